@@ -19,8 +19,9 @@ let missed = false;
 for (const [name, measure] of parts) {
   if (chosen.length > 0 && !chosen.includes(name)) continue;
   for (const row of await measure()) {
-    console.log(`| ${row.measure} | ${row.result} | ${row.target} | ${row.met ? 'yes' : 'no'} |`);
-    missed ||= !row.met;
+    const verdict = row.met === null ? '' : row.met ? 'yes' : 'no';
+    console.log(`| ${row.measure} | ${row.result} | ${row.target} | ${verdict} |`);
+    missed ||= row.met === false;
   }
 }
 process.exit(missed ? 1 : 0);

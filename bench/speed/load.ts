@@ -1,6 +1,7 @@
+import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { once } from 'node:events';
-import { Agent, request } from 'node:http';
+import { connect } from 'node:net';
+import pg from 'pg';
 import { RIG_TOKEN, type Rig } from '../../test/drill/rig.js';
 import { fastBurn, webhook, type TestAlert } from '../../test/stage/alerts.js';
 import { until } from '../../test/stage/resources.js';
@@ -13,7 +14,8 @@ export interface Row {
   measure: string;
   result: string;
   target: string;
-  met: boolean;
+  /** Null where there is no target. */
+  met: boolean | null;
 }
 
 /** Bodies of distinct alerts, each for one service, as Alertmanager would group them. */
@@ -29,45 +31,96 @@ export function stormBodies(alerts: number, tag: string): TestAlert[][] {
   );
 }
 
-export const asWebhook = (alerts: TestAlert[]) => Buffer.from(JSON.stringify(webhook(alerts)));
+const generatorURL =
+  'http://prometheus:9090/graph?g0.expr=slo%3Asli_error%3Aratio_rate5m+%3E+0.0144&g0.tab=1';
+
+/** With every field that Alertmanager sends, also those that Hotwash does not read. */
+export function asWebhook(alerts: TestAlert[]) {
+  const { labels, annotations } = alerts[0]!;
+  const sent = alerts.map((alert) => ({
+    ...alert,
+    generatorURL,
+    fingerprint: hash('md5', JSON.stringify(alert.labels)).slice(0, 16),
+  }));
+  return Buffer.from(
+    JSON.stringify({
+      ...webhook(sent),
+      groupLabels: { sloth_service: labels.sloth_service },
+      commonLabels: { ...labels, pod: undefined },
+      commonAnnotations: annotations,
+      externalURL: 'http://alertmanager:9093',
+      truncatedAlerts: 0,
+    }),
+  );
+}
+
 export const asPrometheusPost = (alerts: TestAlert[]) =>
   Buffer.from(
     JSON.stringify(
-      alerts.map(({ labels, annotations, startsAt }) => ({ labels, annotations, startsAt })),
+      alerts.map(({ labels, annotations, startsAt }) => ({
+        labels,
+        annotations,
+        startsAt,
+        generatorURL,
+      })),
     ),
   );
 
 /** Posts every body, and resolves to the seconds that it took. */
 export async function postAll(url: string, bodies: Buffer[]) {
-  const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS });
-  const headers = { authorization: `Bearer ${RIG_TOKEN}`, 'content-type': 'application/json' };
   const waiting = bodies.values();
   const start = performance.now();
   await Promise.all(
-    Array.from({ length: CONNECTIONS }, async () => {
-      for (const body of waiting) {
-        const [response] = await once(
-          request(url, { method: 'POST', agent, headers }).end(body),
-          'response',
-        );
-        if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}`);
-        await once(response.resume(), 'end');
-      }
-    }),
+    Array.from({ length: Math.min(CONNECTIONS, bodies.length) }, () =>
+      postInTurn(new URL(url), waiting),
+    ),
   );
-  agent.destroy();
   return (performance.now() - start) / 1000;
+}
+
+/** On a bare socket, since Node's HTTP client would take about as much of the machine as the server does. */
+function postInTurn({ host, hostname, port, pathname }: URL, bodies: Iterator<Buffer>) {
+  const socket = connect({ host: hostname, port: Number(port), noDelay: true });
+  const head = `POST ${pathname} HTTP/1.1\r\nHost: ${host}\r\nAuthorization: Bearer ${RIG_TOKEN}\r\nContent-Type: application/json\r\n`;
+  return new Promise<void>((resolve, reject) => {
+    let answer = '';
+    function postNext() {
+      const { value: body } = bodies.next();
+      if (!body) return resolve();
+      answer = '';
+      socket.cork();
+      socket.write(`${head}Content-Length: ${body.length}\r\n\r\n`);
+      socket.write(body);
+      socket.uncork();
+    }
+    socket.on('data', (chunk) => {
+      answer += chunk.toString('latin1');
+      const headEnd = answer.indexOf('\r\n\r\n');
+      if (headEnd < 0) return;
+      const length = /content-length: (\d+)/i.exec(answer)?.[1];
+      if (!answer.startsWith('HTTP/1.1 200') || !length)
+        reject(new Error(`${host} answered ${answer}`));
+      else if (answer.length >= headEnd + 4 + Number(length)) postNext();
+    });
+    socket.on('error', reject).on('end', () => reject(new Error(`${host} hung up`)));
+    postNext();
+  }).finally(() => socket.destroy());
 }
 
 export const webhookUrl = (rig: Rig) => `${rig.urls[0]}/webhooks/alertmanager`;
 
-export function untilApplied(rig: Rig, alerts: number) {
-  const applied = async () =>
-    (await rig.get('/api/v1/incidents')).incidents.reduce(
-      (sum: number, incident: any) => sum + incident.alerts.total,
-      0,
-    );
-  return until('the alerts to be applied', async () => (await applied()) >= alerts, 600_000, 50);
+/** Resolves to the moment at which the inbox was found empty, once the incidents show every alert. */
+export async function untilApplied(rig: Rig, alerts: number) {
+  const client = new pg.Client(rig.postgres.url);
+  await client.connect();
+  const waiting = { name: 'waiting', text: 'SELECT FROM inbox WHERE applied_at IS NULL LIMIT 1' };
+  await until('an empty inbox', async () => !(await client.query(waiting)).rowCount, 600_000, 15);
+  const at = performance.now();
+  await client.end();
+  const { incidents } = await rig.get('/api/v1/incidents');
+  const applied = incidents.reduce((sum: number, incident: any) => sum + incident.alerts.total, 0);
+  if (applied !== alerts) throw new Error(`The incidents hold ${applied} of ${alerts} alerts`);
+  return at;
 }
 
 /** Resident memory in MB: now, or the most since the process began. */

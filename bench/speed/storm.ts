@@ -34,8 +34,7 @@ async function weather(alerts: number) {
     postAll(webhookUrl(rig), [asWebhook([fastBurn('foxtrot')])]),
     postAll(webhookUrl(rig), bodies.slice(bodies.length / 2)),
   ]);
-  await untilApplied(rig, alerts + 1);
-  const seconds = (performance.now() - start) / 1000;
+  const seconds = ((await untilApplied(rig, alerts + 1)) - start) / 1000;
   isOver = true;
 
   const page = await until('the sixth page', () => rig.pagesFor('foxtrot')[0]);
@@ -120,7 +119,12 @@ export async function storm(): Promise<Row[]> {
       target: 'at most 10×',
       met: ten.seconds <= 10 * one.seconds,
     },
-    row('… peak memory', ten.peakMemory, 400, ' MB'),
+    row(
+      '… peak memory, where a tenth more counts as flat',
+      ten.peakMemory,
+      1.1 * one.peakMemory,
+      ' MB',
+    ),
     row('… page for a sixth service', ten.sixthPageMs, 1000, ' ms'),
   ];
 }

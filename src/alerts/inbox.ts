@@ -1,5 +1,6 @@
-import { sql, type Generated } from 'kysely';
+import { CompiledQuery, sql, type Generated } from 'kysely';
 import type { Database } from '../storage/database.js';
+import { toRfc3339 } from '../time/instant.js';
 
 /** `confirmed` bodies are ours, built from a source's current state, so they cannot be late. */
 export type InboxSource = 'webhook' | 'confirmed';
@@ -28,42 +29,55 @@ export interface Delivery {
   receivedAt: number;
 }
 
+/** Written out, since the query builder is a large part of what a storm's writes would cost. */
 export async function storeDeliveries(
   db: Database,
   deliveries: readonly Delivery[],
 ): Promise<void> {
-  const rows = deliveries.map(({ body, source, urgent, alertCount, receivedAt }) => ({
-    body,
-    source,
-    urgent,
-    alert_count: alertCount,
-    received_at: new Date(receivedAt),
-  }));
-  await db.insertInto('inbox').values(rows).execute();
+  const values: unknown[] = [];
+  const rows = deliveries.map(({ receivedAt, source, urgent, alertCount, body }) => {
+    const row = [toRfc3339(receivedAt), source, urgent, alertCount, body];
+    return `(${row.map((value) => `$${values.push(value)}`).join()})`;
+  });
+  const insert = `INSERT INTO inbox (received_at, source, urgent, alert_count, body) VALUES ${rows.join()}`;
+  await db.executeQuery(CompiledQuery.raw(insert, values));
 }
 
 export interface StoredDelivery {
   id: string;
   body: Buffer;
   source: InboxSource;
+  urgent: boolean;
   received_at: Date;
 }
 
-/** Marks the next deliveries as applied: at least one, and no more once `maxAlerts` is reached. Urgent ones come alone. */
-export async function takeDeliveries(
+/** The next deliveries to apply: at least one, and no more once `maxAlerts` is reached. Urgent ones come alone. */
+export async function waitingDeliveries(
   db: Database,
   maxAlerts: number,
-  now: number,
+  except: readonly string[],
 ): Promise<StoredDelivery[]> {
   const { rows } = await sql<StoredDelivery>`
     WITH next AS (
-      SELECT id, urgent, bool_or(urgent) OVER () AS any_urgent,
+      SELECT *, bool_or(urgent) OVER () AS any_urgent,
         sum(greatest(alert_count, octet_length(body) / 1000, 1)) OVER (ORDER BY urgent DESC, id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS before
-      FROM (SELECT * FROM inbox WHERE applied_at IS NULL ORDER BY urgent DESC, id LIMIT 200) AS waiting)
-    UPDATE inbox SET applied_at = ${new Date(now)}
-    WHERE id = ANY (ARRAY (SELECT id FROM next WHERE urgent = any_urgent AND coalesce(before, 0) < ${maxAlerts}))
-    RETURNING id, body, source, received_at`.execute(db);
-  return rows.sort((a, b) => Number(a.id) - Number(b.id));
+      FROM (SELECT * FROM inbox WHERE applied_at IS NULL AND id <> ALL (${except}) ORDER BY urgent DESC, id LIMIT 200) AS waiting)
+    SELECT id, body, source, urgent, received_at FROM next
+    WHERE urgent = any_urgent AND coalesce(before, 0) < ${maxAlerts} ORDER BY id`.execute(db);
+  return rows;
+}
+
+/** Resolves to those that no other replica has applied meanwhile. */
+export async function markApplied(
+  db: Database,
+  ids: readonly string[],
+  now: number,
+): Promise<Set<string>> {
+  const { rows } = await sql<{ id: string }>`
+    UPDATE inbox SET applied_at = ${new Date(now)} WHERE id = ANY (${ids}) AND applied_at IS NULL RETURNING id`.execute(
+    db,
+  );
+  return new Set(rows.map(({ id }) => id));
 }
 
 export async function setAside(

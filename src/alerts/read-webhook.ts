@@ -4,7 +4,7 @@ import { InputError } from '../errors/input-error.js';
 import type { Labels } from '../integrations/prometheus.js';
 import { shorten, storable } from '../text/plain.js';
 import type { Alert } from './alert.js';
-import { assertWithinShape, LIMITS, TooLargeError } from './limits.js';
+import { LIMITS, TooLargeError } from './limits.js';
 
 export interface Webhook {
   alerts: Alert[];
@@ -15,9 +15,9 @@ export interface Webhook {
 /**
  * Reads an Alertmanager or Grafana Alerting body. It is checked by hand, not by schema, because
  * this runs for every alert of a storm and because an odd field must not cost the whole alert.
+ * A body from outside goes through `assertWithinShape` first.
  */
 export function readWebhook(bytes: Buffer): Webhook {
-  assertWithinShape(bytes);
   const text = bytes.toString('utf8');
   let body: unknown;
   try {
@@ -39,7 +39,7 @@ export function readWebhook(bytes: Buffer): Webhook {
   }
   const origin = 'orgId' in body || body.version === '1' ? 'grafana' : 'alertmanager';
   // Only an escape can put NUL or half a character into JSON text.
-  const isStorable = !/\\u(0000|d[89a-f])/i.test(text);
+  const isStorable = !text.includes('\\') || !/\\u(0000|d[89a-f])/i.test(text);
   const webhook: Webhook = { alerts: [], rejected: [] };
   for (const [index, entry] of body.alerts.entries()) {
     const alert = readAlert(entry, body.status, origin, isStorable);

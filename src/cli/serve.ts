@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { readSecret } from '../config/environment.js';
 import { describeError } from '../errors/describe-error.js';
@@ -12,6 +13,8 @@ export function addServe(program: Command): void {
 }
 
 async function serve(options: CommonOptions): Promise<void> {
+  // By default V8 lets garbage reach several times the live heap, so memory would grow with a storm's length.
+  setFlagsFromString('--heap-growing-percent=40');
   const [{ createLog }, { startBot }] = await Promise.all([
     import('../runtime/log.js'),
     import('../server/bot.js'),

@@ -1,44 +1,83 @@
-import { setAside, takeDeliveries, type StoredDelivery } from '../alerts/inbox.js';
-import { fingerprintOf, readWebhook } from '../alerts/read-webhook.js';
+import { markApplied, setAside, waitingDeliveries } from '../alerts/inbox.js';
 import { describeError } from '../errors/describe-error.js';
 import { InputError } from '../errors/input-error.js';
 import type { Context } from '../runtime/context.js';
 import { isDataError, type Database } from '../storage/database.js';
 import { storable } from '../text/plain.js';
+import { ownTurn } from '../time/own-turn.js';
+import { arrivedAlerts } from './arrived-alerts.js';
 import { commitChanges } from './change-incident.js';
-import { classifierOf } from './classify.js';
 import { latestEpisodes, saveEpisodes } from './episode-store.js';
 import { keyHolders, lockIncidents, lockRouting, nextIncidentNumber } from './incident-store.js';
-import { choreKey } from './keys.js';
-import { routeAlerts, type ArrivedAlert } from './route-alerts.js';
+import { routeAlerts, type ArrivedAlert, type Known } from './route-alerts.js';
 
 const BATCH_ALERTS = 2000;
 
-/** Applies the next batch of stored webhooks to incidents. Resolves to whether there was one. */
-export async function applyInbox(context: Context, maxAlerts = BATCH_ALERTS): Promise<boolean> {
-  await context.inbox.lull();
-  let deliveries: StoredDelivery[] = [];
+type Batch = { id: string; urgent: boolean; alerts: ArrivedAlert[] }[];
+
+/**
+ * Each call of the result applies the next batch of stored webhooks, and resolves to whether there
+ * was one. The batch after it is read while Postgres writes.
+ */
+export function inboxApplier(context: Context): () => Promise<boolean> {
+  let readAhead: Batch = [];
+  return async () => {
+    let batch = readAhead;
+    readAhead = [];
+    if (!batch[0]?.urgent) await context.inbox.lull();
+    if (batch.length === 0) batch = await readBatch(context, []);
+    if (batch.length === 0) return false;
+    let next: Promise<Batch> | undefined;
+    const readNext = (): void => void (next ??= readBatch(context, batch).catch(() => []));
+    await applyBatch(context, batch, readNext).finally(() => next);
+    readAhead = (await next) ?? [];
+    return true;
+  };
+}
+
+async function readBatch(context: Context, underWay: Batch): Promise<Batch> {
+  const batch: Batch = [];
+  const except = underWay.map(({ id }) => id);
+  for (const delivery of await waitingDeliveries(context.db, BATCH_ALERTS, except)) {
+    if (!delivery.urgent) await ownTurn();
+    const { id, urgent } = delivery;
+    try {
+      batch.push({ id, urgent, alerts: arrivedAlerts(context, delivery) });
+    } catch (error) {
+      await giveUp(context, id, error);
+    }
+  }
+  return batch;
+}
+
+async function applyBatch(context: Context, batch: Batch, onWriting: () => void): Promise<void> {
   try {
     const applied = await context.db.transaction().execute(async (db) => {
       await lockRouting(db);
-      deliveries = await takeDeliveries(db, maxAlerts, context.clock.now());
-      const alerts = deliveries.flatMap((delivery) => arrivedAlerts(context, delivery));
-      if (alerts.length > 0) await apply(db, context, alerts);
+      const ours = await markApplied(
+        db,
+        batch.map(({ id }) => id),
+        context.clock.now(),
+      );
+      const alerts = batch.flatMap((delivery) => (ours.has(delivery.id) ? delivery.alerts : []));
+      if (alerts.length === 0) return 0;
+      const known = await knownAbout(db, alerts);
+      const now = context.clock.now();
+      const routing = routeAlerts(alerts, known, context.config.incidents.keyLabels, now);
+      onWriting();
+      await saveEpisodes(db, routing.episodes, known.episodes);
+      await commitChanges(db, context, routing.changes, now);
       return alerts.length;
     });
     context.metrics.alerts.inc({ stage: 'applied' }, applied);
     if (applied > 0) context.wake.jobs();
   } catch (error) {
-    const [first, second] = deliveries;
-    if (!first || !isOwnFault(error)) throw error;
-    if (second) return applyInbox(context, 1);
-    context.log.error(
-      { delivery: first.id, error: describeError(error) },
-      'A stored webhook cannot be applied and was set aside',
-    );
-    await setAside(context.db, first.id, storable(describeError(error)), context.clock.now());
+    if (!isOwnFault(error)) throw error;
+    for (const delivery of batch)
+      await (batch.length > 1
+        ? applyBatch(context, [delivery], onWriting)
+        : giveUp(context, delivery.id, error));
   }
-  return deliveries.length > 0;
 }
 
 /** A failure that would come back for ever, and so block every later alert. */
@@ -51,47 +90,13 @@ function isOwnFault(error: unknown): boolean {
   );
 }
 
-function arrivedAlerts(context: Context, delivery: StoredDelivery): ArrivedAlert[] {
-  const classify = classifierOf(context);
-  const [receivedAt, confirmed] = [delivery.received_at.getTime(), delivery.source === 'confirmed'];
-  return readWebhook(delivery.body)
-    .alerts.map(({ firing, labels, annotations, startsAt, endsAt, origin }) => {
-      const { kind, name, service, slo, critical, outageKey, slowBurnKey } = classify(labels);
-      // Spelt out, since spreading objects is many times slower and a storm does it for every alert.
-      const alert: ArrivedAlert = {
-        firing,
-        labels,
-        annotations,
-        startsAt,
-        endsAt,
-        origin,
-        kind,
-        name,
-        service,
-        slo,
-        critical,
-        outageKey,
-        slowBurnKey,
-        receivedAt,
-        confirmed,
-        fingerprint: fingerprintOf(labels),
-        choreKey: null,
-      };
-      if (critical || (kind !== 'alert' && kind !== 'missing-data')) return alert;
-      if (context.features.some((feature) => feature.claims?.(alert, context)))
-        alert.choreKey = choreKey(alert, context.config.incidents.keyLabels);
-      return alert;
-    })
-    .filter((alert) => alert.kind !== 'ignore')
-    .sort((a, b) => gravity(b) - gravity(a));
+async function giveUp({ db, log, clock }: Context, id: string, cause: unknown): Promise<void> {
+  const error = storable(describeError(cause));
+  log.error({ delivery: id, error }, 'A stored webhook cannot be applied and was set aside');
+  await setAside(db, id, error, clock.now());
 }
 
-/** The gravest alert of a body goes first, so that it leads the incident that the others join. */
-function gravity({ kind, critical }: ArrivedAlert): number {
-  return kind === 'fast-burn' ? 2 : Number(critical);
-}
-
-async function apply(db: Database, context: Context, alerts: ArrivedAlert[]): Promise<void> {
+async function knownAbout(db: Database, alerts: ArrivedAlert[]): Promise<Known> {
   const episodes = await latestEpisodes(db, [...new Set(alerts.map((alert) => alert.fingerprint))]);
   const keys = new Set<string>();
   for (const alert of alerts) keys.add(alert.outageKey).add(alert.choreKey ?? alert.slowBurnKey);
@@ -103,9 +108,5 @@ async function apply(db: Database, context: Context, alerts: ArrivedAlert[]): Pr
   const incidents = new Map(
     (await lockIncidents(db, [...numbers])).map((incident) => [incident.number, incident]),
   );
-  const known = { episodes, holders, incidents, nextNumber: await nextIncidentNumber(db) };
-  const now = context.clock.now();
-  const routing = routeAlerts(alerts, known, context.config.incidents.keyLabels, now);
-  await saveEpisodes(db, routing.episodes, episodes);
-  await commitChanges(db, context, routing.changes, now);
+  return { episodes, holders, incidents, nextNumber: await nextIncidentNumber(db) };
 }

@@ -1,5 +1,6 @@
 import type { Alert } from '../alerts/alert.js';
-import { readWebhook, type Webhook } from '../alerts/read-webhook.js';
+import { assertWithinShape } from '../alerts/limits.js';
+import { readWebhook } from '../alerts/read-webhook.js';
 import type { Context } from '../runtime/context.js';
 import { perConfig } from '../runtime/sources.js';
 import { withDeadline } from '../time/deadline.js';
@@ -14,23 +15,31 @@ const REMEMBERED_KEYS = 10_000;
 /** Only a hint for ordering: forgetting a key costs nothing. */
 const recentKeys = perConfig(() => new Map<string, number>());
 
+export interface Receipt {
+  accepted: number;
+  /** Why each unreadable alert was left out. */
+  rejected: string[];
+}
+
 /** Resolves once the body is committed. Throws InputError if it is not an alert webhook. */
-export async function receiveWebhook(context: Context, body: Buffer): Promise<Webhook> {
-  const webhook = readWebhook(body);
-  const { alerts, rejected } = webhook;
-  const urgent = alerts.every((alert) => alert.firing) && bringsNewOutage(context, alerts);
+export function receiveWebhook(context: Context, body: Buffer): Promise<Receipt> {
+  assertWithinShape(body);
+  // No await here: a suspended function would keep the parsed alerts alive, for the collector to copy.
+  const { alerts, rejected } = readWebhook(body);
+  const accepted = alerts.length;
   const stored = context.inbox.store({
     body,
     source: 'webhook',
-    urgent,
-    alertCount: alerts.length,
+    urgent: alerts.every((alert) => alert.firing) && bringsNewOutage(context, alerts),
+    alertCount: accepted,
     receivedAt: context.clock.now(),
   });
-  await withDeadline('The database', STORE_WITHIN, stored);
-  context.wake.inbox();
-  context.metrics.alerts.inc({ stage: 'accepted' }, alerts.length);
-  context.metrics.alerts.inc({ stage: 'rejected' }, rejected.length);
-  return webhook;
+  return withDeadline('The database', STORE_WITHIN, stored).then(() => {
+    context.wake.inbox();
+    context.metrics.alerts.inc({ stage: 'accepted' }, accepted);
+    context.metrics.alerts.inc({ stage: 'rejected' }, rejected.length);
+    return { accepted, rejected };
+  });
 }
 
 function bringsNewOutage(context: Context, alerts: readonly Alert[]): boolean {

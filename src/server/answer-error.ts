@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import type { ErrorRequestHandler } from 'express';
 import { z } from 'zod';
 import { TooLargeError } from '../alerts/limits.js';
@@ -5,7 +6,14 @@ import { describeError } from '../errors/describe-error.js';
 import { InputError } from '../errors/input-error.js';
 import { UnknownIncidentError } from '../incidents/incident-store.js';
 import type { Context } from '../runtime/context.js';
+import { AccessError } from './auth.js';
+import { sendJson } from './bodies.js';
 import { sendPage } from './pages/render.js';
+
+interface Refusal {
+  status: number;
+  message: string;
+}
 
 const bodyParserError = z.object({
   status: z.number().min(400).max(499),
@@ -23,20 +31,37 @@ export function answerError(context: Context): ErrorRequestHandler {
   return (error: unknown, request, response, next) => {
     if (response.headersSent) {
       next(error);
-      return;
+    } else if (error instanceof AccessError || request.accepts(['json', 'html']) !== 'html') {
+      sendError(context, request.path, response, error);
+    } else {
+      const { status, message } = explain(context, request.path, error);
+      sendPage(context, response.status(status), 'problem', {
+        title: 'That did not work',
+        message,
+      });
     }
-    const refusal = callersFault(error);
-    if (!refusal)
-      context.log.error({ path: request.path, error: describeError(error) }, 'A request failed');
-    const { status, message } = refusal ?? OUR_FAULT;
-    response.status(status);
-    if (request.accepts(['json', 'html']) === 'html')
-      sendPage(context, response, 'problem', { title: 'That did not work', message });
-    else response.json({ error: message });
   };
 }
 
-function callersFault(error: unknown): { status: number; message: string } | null {
+export function sendError(
+  context: Context,
+  path: string,
+  response: ServerResponse,
+  error: unknown,
+): void {
+  const { status, message } = explain(context, path, error);
+  if (status === 401) response.setHeader('WWW-Authenticate', 'Bearer');
+  sendJson(response, status, { error: message });
+}
+
+function explain({ log }: Context, path: string, error: unknown): Refusal {
+  const refusal = callersFault(error);
+  if (!refusal) log.error({ path, error: describeError(error) }, 'A request failed');
+  return refusal ?? OUR_FAULT;
+}
+
+function callersFault(error: unknown): Refusal | null {
+  if (error instanceof AccessError) return error;
   if (error instanceof InputError) {
     const status =
       error instanceof TooLargeError ? 413 : error instanceof UnknownIncidentError ? 404 : 400;

@@ -1,11 +1,13 @@
+import type { IncomingMessage } from 'node:http';
 import type { Request, RequestHandler } from 'express';
+import { InputError } from '../errors/input-error.js';
 import type { Context } from '../runtime/context.js';
 import { hasScope, tokenFor, type Scope, type Token } from './tokens.js';
 
 const callers = new WeakMap<Request, Token>();
 
 /** The token in a bearer header, or the password of a basic one. */
-export function presentedSecret(request: Request): string | null {
+export function presentedSecret(request: IncomingMessage): string | null {
   const [, scheme = '', credentials = ''] =
     /^(\S+) +(.+)$/.exec(request.headers.authorization ?? '') ?? [];
   if (scheme.toLowerCase() === 'bearer') return credentials;
@@ -14,24 +16,36 @@ export function presentedSecret(request: Request): string | null {
   return pair.slice(pair.indexOf(':') + 1);
 }
 
-/** Guards an API route. Put it before the body parser, so that strangers cost nothing. */
+export class AccessError extends InputError {
+  constructor(
+    readonly status: 401 | 403,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** The request's token, if it has one of these scopes. Call it before reading the body, so that strangers cost nothing. */
+export function requireToken(context: Context, request: IncomingMessage, scopes: Scope[]): Token {
+  const secret = presentedSecret(request);
+  const token = secret === null ? undefined : tokenFor(context, secret);
+  if (!token)
+    throw new AccessError(
+      401,
+      'The token is missing or wrong. Send "Authorization: Bearer <token>".',
+    );
+  if (scopes.some((scope) => hasScope(token, scope))) return token;
+  throw new AccessError(
+    403,
+    `The token "${token.name}" lacks the scope ${scopes.join(' or ')}. Add it under tokens in hotwash.yaml.`,
+  );
+}
+
+/** Guards an API route. */
 export function allow(context: Context, ...scopes: Scope[]): RequestHandler {
-  return (request, response, next) => {
-    const secret = presentedSecret(request);
-    const token = secret === null ? undefined : tokenFor(context, secret);
-    if (!token) {
-      response
-        .status(401)
-        .set('WWW-Authenticate', 'Bearer')
-        .json({ error: 'The token is missing or wrong. Send "Authorization: Bearer <token>".' });
-    } else if (!scopes.some((scope) => hasScope(token, scope))) {
-      response.status(403).json({
-        error: `The token "${token.name}" lacks the scope ${scopes.join(' or ')}. Add it under tokens in hotwash.yaml.`,
-      });
-    } else {
-      admit(request, token);
-      next();
-    }
+  return (request, _response, next) => {
+    admit(request, requireToken(context, request, scopes));
+    next();
   };
 }
 

@@ -1,14 +1,33 @@
-import express, { type Request, type RequestHandler } from 'express';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { promisify } from 'node:util';
+import express, { type RequestHandler } from 'express';
 
 /** Parses JSON whatever the content type says, since `curl -d` says it is a form. */
 export const jsonBody: RequestHandler = express.json({ type: () => true, limit: '100kb' });
 
-export function rawBody(limit: number): RequestHandler {
-  return express.raw({ type: () => true, limit });
-}
-
-export function bytesOf(request: Request): Buffer {
-  return Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
-}
-
 export const formBody: RequestHandler = express.urlencoded({ limit: '100kb', parameterLimit: 20 });
+
+type BodyReader = (
+  request: IncomingMessage & { body?: unknown },
+  response: ServerResponse,
+) => Promise<Buffer>;
+
+/** Reads a body as it was sent, decompressed, and refuses one over `limit` bytes. */
+export function bodyReader(limit: number): BodyReader {
+  const read = promisify(express.raw({ type: () => true, limit }));
+  return async (request, response) => {
+    await read(request, response);
+    return Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+  };
+}
+
+export function sendJson(response: ServerResponse, status: number, value: unknown): void {
+  const body = JSON.stringify(value);
+  response
+    .writeHead(status, {
+      'Content-Type': 'application/json; charset=utf-8',
+      'Content-Length': Buffer.byteLength(body),
+      'X-Content-Type-Options': 'nosniff',
+    })
+    .end(body);
+}

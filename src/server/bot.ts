@@ -7,7 +7,7 @@ import { readVariable, type Environment } from '../config/environment.js';
 import { loadConfig } from '../config/load-config.js';
 import { describeError } from '../errors/describe-error.js';
 import { InputError } from '../errors/input-error.js';
-import { applyInbox } from '../incidents/apply-inbox.js';
+import { inboxApplier } from '../incidents/apply-inbox.js';
 import type { Context } from '../runtime/context.js';
 import { startJobRunner } from '../runtime/job-runner.js';
 import { Metrics } from '../runtime/metrics.js';
@@ -101,9 +101,10 @@ export async function startBot(options: BotOptions): Promise<Bot> {
       features.flatMap((feature) => feature.jobs),
     );
     cleanUps.push(() => runner.stop());
+    const applyNext = inboxApplier(context);
     const inbox = keepRunning(SECOND / 2, 'Stored alerts cannot be applied yet', async () => {
       const startedAt = performance.now();
-      const applied = await applyInbox(context);
+      const applied = await applyNext();
       // A slow batch means a storm, in which the next batch may hold a page.
       if (applied) runner.holdBack(Math.min(2 * (performance.now() - startedAt), SECOND / 2));
       return applied;

@@ -1,10 +1,11 @@
-import express, { type Express, type RequestHandler, type Router } from 'express';
+import type { RequestListener } from 'node:http';
+import express, { type Router } from 'express';
 import { packagePath } from '../files/package-path.js';
 import type { Context } from '../runtime/context.js';
 import { answerError } from './answer-error.js';
 import { incidentPages } from './pages/incidents.js';
 import { signInRoutes } from './pages/sign-in.js';
-import { alertRoutes } from './routes/alerts.js';
+import { ALERTS_PATH, alertHandler } from './routes/alerts.js';
 import { budgetRoutes } from './routes/budget.js';
 import { deployRoutes } from './routes/deploys.js';
 import { githubRoutes } from './routes/github.js';
@@ -14,7 +15,6 @@ import { jobRoutes } from './routes/jobs.js';
 import { pagerDutyRoutes } from './routes/pagerduty.js';
 
 const routes = [
-  alertRoutes,
   healthRoutes,
   incidentRoutes,
   deployRoutes,
@@ -26,22 +26,22 @@ const routes = [
   signInRoutes,
 ];
 
-const protectiveHeaders: RequestHandler = (_request, response, next) => {
-  response.set({
-    'Content-Security-Policy':
-      "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
-    'X-Content-Type-Options': 'nosniff',
-    'Referrer-Policy': 'same-origin',
-    'Cache-Control': 'no-store',
-  });
-  next();
-};
+const PROTECTIVE_HEADERS = new Map([
+  [
+    'Content-Security-Policy',
+    "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+  ],
+  ['X-Content-Type-Options', 'nosniff'],
+  ['Referrer-Policy', 'same-origin'],
+  ['Cache-Control', 'no-store'],
+]);
 
-export function createHttpApp(context: Context, slackRouter: Router): Express {
-  return express()
+export function createHttpApp(context: Context, slackRouter: Router): RequestListener {
+  const takeAlerts = alertHandler(context);
+  const app = express()
     .disable('x-powered-by')
     .disable('etag')
-    .use(protectiveHeaders)
+    .post(ALERTS_PATH, takeAlerts)
     .use(routes.map((routesOf) => routesOf(context)))
     .use(slackRouter)
     .use('/assets', express.static(packagePath('assets')))
@@ -52,4 +52,11 @@ export function createHttpApp(context: Context, slackRouter: Router): Express {
           .json({ error: `There is no route ${request.method} ${request.path}.` }),
     )
     .use(answerError(context));
+
+  return (request, response) => {
+    // A storm cannot afford Express's routing, which is left only the other spellings of this path.
+    if (request.url === ALERTS_PATH && request.method === 'POST')
+      void takeAlerts(request, response);
+    else app(request, response.setHeaders(PROTECTIVE_HEADERS));
+  };
 }

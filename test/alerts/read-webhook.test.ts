@@ -1,11 +1,16 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LIMITS, TooLargeError } from '../../src/alerts/limits.js';
+import { assertWithinShape, LIMITS, TooLargeError } from '../../src/alerts/limits.js';
 import { fingerprintOf, readWebhook } from '../../src/alerts/read-webhook.js';
 import { InputError } from '../../src/errors/input-error.js';
 import { alert, webhook } from '../stage/alerts.js';
 
-const read = (body: unknown) => readWebhook(Buffer.from(JSON.stringify(body)));
+function read(body: unknown) {
+  const bytes = Buffer.from(JSON.stringify(body));
+  assertWithinShape(bytes);
+  return readWebhook(bytes);
+}
+
 const good = alert({ alertname: 'Good' });
 
 test('the year 1 means no end, and offsets and nanoseconds are instants', () => {
@@ -53,10 +58,10 @@ test('brackets inside text are not nesting', () => {
 });
 
 test('a body that would swell in memory is refused before it is parsed', () => {
-  expect(() => readWebhook(Buffer.from(`{"alerts":[${'{},'.repeat(1_000_000)}`))).toThrow(
+  expect(() => assertWithinShape(Buffer.from(`{"alerts":[${'{},'.repeat(1_000_000)}`))).toThrow(
     TooLargeError,
   );
-  expect(() => readWebhook(Buffer.from('['.repeat(100_000)))).toThrow(/nested more than 32/);
+  expect(() => assertWithinShape(Buffer.from('['.repeat(100_000)))).toThrow(/nested more than 32/);
 });
 
 test('any JSON is either read or refused with a reason', () => {

@@ -33,7 +33,10 @@ const spare: Borrowed[] = [];
 export async function borrowDatabase() {
   const fresh = async () => {
     const database = await createDatabase();
-    return { ...database, connections: openConnections(database.url) };
+    const connections = openConnections(database.url);
+    // A test may start several bots on them.
+    connections.queuePool.setMaxListeners(0);
+    return { ...database, connections };
   };
   const database = spare.pop() ?? (await fresh());
   return {

@@ -1,30 +1,36 @@
-import { Router } from 'express';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { LIMITS } from '../../alerts/limits.js';
 import { receiveWebhook } from '../../incidents/intake.js';
 import type { Context } from '../../runtime/context.js';
-import { allow } from '../auth.js';
-import { bytesOf, rawBody } from '../bodies.js';
+import { ownTurn } from '../../time/own-turn.js';
+import { sendError } from '../answer-error.js';
+import { requireToken } from '../auth.js';
+import { bodyReader, sendJson } from '../bodies.js';
 
+export const ALERTS_PATH = '/webhooks/alertmanager';
 const REPORTED_REJECTIONS = 20;
 
-export function alertRoutes(context: Context): Router {
-  return Router().post(
-    '/webhooks/alertmanager',
-    (_request, response, next) => {
-      response.once('finish', () => context.metrics.webhooks.inc({ code: response.statusCode }));
-      next();
-    },
-    allow(context, 'alerts'),
-    rawBody(LIMITS.bodyBytes),
-    async (request, response) => {
-      const { alerts, rejected } = await receiveWebhook(context, bytesOf(request));
+const readBody = bodyReader(LIMITS.bodyBytes);
+
+export function alertHandler(
+  context: Context,
+): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  return async (request, response) => {
+    try {
+      requireToken(context, request, ['alerts']);
+      const body = await readBody(request, response);
+      await ownTurn();
+      const { accepted, rejected } = await receiveWebhook(context, body);
       const problems = rejected.slice(0, REPORTED_REJECTIONS);
       if (problems.length > 0)
         context.log.warn(
           { count: rejected.length, problems },
           'Some alerts in a webhook could not be read',
         );
-      response.json({ accepted: alerts.length, rejected: rejected.length, problems });
-    },
-  );
+      sendJson(response, 200, { accepted, rejected: rejected.length, problems });
+    } catch (error) {
+      sendError(context, ALERTS_PATH, response, error);
+    }
+    context.metrics.webhooks.inc({ code: response.statusCode });
+  };
 }

@@ -1,17 +1,17 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { Router } from 'express';
 import { readSecret } from '../../config/environment.js';
 import { InputError } from '../../errors/input-error.js';
 import type { Context } from '../../runtime/context.js';
-import { bytesOf, rawBody } from '../bodies.js';
+import { bodyReader } from '../bodies.js';
+import { isSigned } from '../signature.js';
 
-const MAX_BODY_BYTES = 5 * 1024 * 1024;
+const readBody = bodyReader(5 * 1024 * 1024);
 
 export function githubRoutes(context: Context): Router {
-  return Router().post('/webhooks/github', rawBody(MAX_BODY_BYTES), async (request, response) => {
+  return Router().post('/webhooks/github', async (request, response) => {
     const secret = readSecret(context.env, 'GITHUB_WEBHOOK_SECRET');
-    const body = bytesOf(request);
-    if (!secret || !isSigned(body, secret, request.get('X-Hub-Signature-256') ?? '')) {
+    const body = await readBody(request, response);
+    if (!secret || !isSigned(body, secret, 'sha256=', request.get('X-Hub-Signature-256'))) {
       response.status(401).json({
         error:
           'The signature is missing or wrong. Give the webhook and GITHUB_WEBHOOK_SECRET the same secret.',
@@ -24,12 +24,6 @@ export function githubRoutes(context: Context): Router {
       await feature.githubEvents?.get(event)?.(context, payload);
     response.json({ received: event });
   });
-}
-
-function isSigned(body: Buffer, secret: string, signature: string): boolean {
-  const expected = Buffer.from(`sha256=${createHmac('sha256', secret).update(body).digest('hex')}`);
-  const given = Buffer.from(signature);
-  return given.length === expected.length && timingSafeEqual(given, expected);
 }
 
 function parsePayload(text: string): unknown {

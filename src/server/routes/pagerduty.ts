@@ -1,13 +1,13 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { Router } from 'express';
 import { readVariable } from '../../config/environment.js';
 import { InputError } from '../../errors/input-error.js';
 import { receivePagerDutyEvent } from '../../paging/pagerduty-events.js';
 import type { Context } from '../../runtime/context.js';
 import { keepSecret } from '../../text/secrets.js';
-import { bytesOf, rawBody } from '../bodies.js';
+import { bodyReader } from '../bodies.js';
+import { isSigned } from '../signature.js';
 
-const MAX_BODY_BYTES = 1024 * 1024;
+const readBody = bodyReader(1024 * 1024);
 
 export function pagerDutyRoutes(context: Context): Router {
   // Each webhook subscription has a secret of its own.
@@ -15,30 +15,19 @@ export function pagerDutyRoutes(context: Context): Router {
     .split(',')
     .map((secret) => keepSecret(secret.trim()))
     .filter(Boolean);
-  return Router().post(
-    '/webhooks/pagerduty',
-    rawBody(MAX_BODY_BYTES),
-    async (request, response) => {
-      const body = bytesOf(request);
-      const signatures = (request.get('X-PagerDuty-Signature') ?? '').split(',');
-      if (!secrets.some((secret) => isSigned(body, secret, signatures))) {
-        response.status(401).json({
-          error:
-            "The signature is missing or wrong. Set PAGERDUTY_WEBHOOK_SECRET to the subscription's secret.",
-        });
-        return;
-      }
-      // Events that are not ours get a 2xx too: three refusals would turn the subscription off.
-      response.status(202).json({ used: await receivePagerDutyEvent(context, parseBody(body)) });
-    },
-  );
-}
-
-function isSigned(body: Buffer, secret: string, signatures: string[]): boolean {
-  const expected = Buffer.from(`v1=${createHmac('sha256', secret).update(body).digest('hex')}`);
-  return signatures
-    .map((signature) => Buffer.from(signature.trim()))
-    .some((given) => given.length === expected.length && timingSafeEqual(given, expected));
+  return Router().post('/webhooks/pagerduty', async (request, response) => {
+    const body = await readBody(request, response);
+    const signatures = request.get('X-PagerDuty-Signature');
+    if (!secrets.some((secret) => isSigned(body, secret, 'v1=', signatures))) {
+      response.status(401).json({
+        error:
+          "The signature is missing or wrong. Set PAGERDUTY_WEBHOOK_SECRET to the subscription's secret.",
+      });
+      return;
+    }
+    // Events that are not ours get a 2xx too: three refusals would turn the subscription off.
+    response.status(202).json({ used: await receivePagerDutyEvent(context, parseBody(body)) });
+  });
 }
 
 function parseBody(body: Buffer): unknown {

@@ -1,0 +1,83 @@
+import { createPostgresBackend, Queue, Worker, type Job } from 'bullmq';
+import type pg from 'pg';
+import type { Dispatch, Lane } from '../storage/outbox.js';
+
+/** `addBulk` sets up temporary tables, which costs more than this many single adds. */
+const MOST_SINGLE_ADDS = 8;
+
+/** How many jobs run at once. */
+export interface LaneSize {
+  /** Started on the spot, since the way through the queue is most of what a page would wait for. */
+  direct: number;
+  /** Taken from BullMQ, where the rest wait for any replica. */
+  queued: number;
+}
+
+interface LaneOptions {
+  name: Lane;
+  size: LaneSize;
+  connection: pg.Pool;
+  run: (row: string) => Promise<void>;
+  report: (error: unknown) => void;
+}
+
+export interface OpenLane {
+  name: Lane;
+  take(rows: readonly Dispatch[]): Promise<void>;
+  /** Waits for the jobs that are running. */
+  close(): Promise<void>;
+}
+
+export async function openLane({
+  name,
+  size,
+  connection,
+  run,
+  report,
+}: LaneOptions): Promise<OpenLane> {
+  const queue = new Queue(
+    name,
+    { connection, defaultJobOptions: { removeOnComplete: true, removeOnFail: true } },
+    createPostgresBackend,
+  );
+  const worker = new Worker(
+    name,
+    ({ data }: Job<{ row: string }>) => run(data.row),
+    {
+      connection,
+      concurrency: size.queued,
+      lockDuration: 6000,
+      stalledInterval: 2000,
+      maxStalledCount: 100,
+      runRetryDelay: 500,
+    },
+    createPostgresBackend,
+  );
+  queue.on('error', report);
+  worker.on('error', report);
+  await Promise.all([queue.waitUntilReady(), worker.waitUntilReady()]);
+
+  const running = new Set<Promise<unknown>>();
+  return {
+    name,
+    async take(rows) {
+      const free = size.direct - running.size;
+      for (const { id } of rows.slice(0, free)) {
+        const job: Promise<unknown> = run(id)
+          .catch(report)
+          .finally(() => running.delete(job));
+        running.add(job);
+      }
+      const rest = rows.slice(free).map((row) => ({
+        name: row.name,
+        data: { row: row.id },
+        opts: { jobId: `row-${row.id}-${row.starts}` },
+      }));
+      if (rest.length > MOST_SINGLE_ADDS) await queue.addBulk(rest);
+      else await Promise.all(rest.map((job) => queue.add(job.name, job.data, job.opts)));
+    },
+    async close() {
+      await Promise.all([worker.close(), queue.close(), ...running]);
+    },
+  };
+}
