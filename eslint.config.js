@@ -8,6 +8,7 @@ const layers = [
   'errors',
   'time',
   'files',
+  'charts',
   'config',
   'storage',
   'integrations',

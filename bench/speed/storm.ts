@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startRig, type Rig } from '../../test/drill/rig.js';
+import { startAlertmanager } from '../../test/stage/alertmanager.js';
 import { fastBurn } from '../../test/stage/alerts.js';
+import { counter, startPrometheus } from '../../test/stage/prometheus.js';
 import { until } from '../../test/stage/resources.js';
 import { signedSlackRequest } from '../../test/stage/slack-user.js';
 import {
+  asPrometheusPost,
   asWebhook,
   memoryOf,
   postAll,
@@ -18,10 +21,29 @@ import {
 
 const STORM = 20_000;
 
+const SERVICES = [...STORM_SERVICES, 'foxtrot'];
+const MINUTE = 60_000;
+
+/** Three hours of traffic, of which a fifth has failed for the last ten minutes. */
+function outageHistory(service: string) {
+  const now = Date.now();
+  const requests = (code: string, perSecond: (at: number) => number) =>
+    counter('http_requests_total', { service, code }, now - 180 * MINUTE, now, 15_000, perSecond);
+  return [requests('200', () => 80), requests('500', (at) => (at > now - 10 * MINUTE ? 20 : 0))];
+}
+
+/** The bot also gathers evidence from Prometheus, draws charts, and polls an Alertmanager that holds the storm. */
 async function weather(alerts: number) {
-  const rig = await startRig({ services: [...STORM_SERVICES, 'foxtrot'] });
+  const prometheus = await startPrometheus({ history: SERVICES.flatMap(outageHistory) });
+  const alertmanager = await startAlertmanager({ route: { group_wait: '1h' } });
+  const groups = stormBodies(alerts, 'storm');
+  await postAll(`${alertmanager.url}/api/v2/alerts`, groups.map(asPrometheusPost));
+  const rig = await startRig({
+    services: SERVICES,
+    env: { ...prometheus.env, ...alertmanager.env },
+  });
   slowSlack(rig);
-  const bodies = stormBodies(alerts, 'storm').map(asWebhook);
+  const bodies = groups.splice(0).map(asWebhook);
   await sleep(5000);
   const idleMemory = memoryOf(rig, 'now');
 
@@ -35,15 +57,15 @@ async function weather(alerts: number) {
     postAll(webhookUrl(rig), bodies.slice(bodies.length / 2)),
   ]);
   const seconds = ((await untilApplied(rig, alerts + 1)) - start) / 1000;
-  isOver = true;
 
   const page = await until('the sixth page', () => rig.pagesFor('foxtrot')[0]);
   await until(
     'Slack to fall quiet',
-    () => Date.now() - rig.slack.requests.at(-1)!.at > 12_000,
+    () => Date.now() - slackCalls(rig).at(-1)!.at > 12_000,
     120_000,
     500,
   );
+  isOver = true;
   const { incidents } = await rig.get('/api/v1/incidents');
   const result = {
     seconds,
@@ -54,7 +76,9 @@ async function weather(alerts: number) {
     sixthPageMs: page.at - sixthAt + 100,
     slowestCommandMs: Math.max(...(await commands)),
   };
-  await rig.stop();
+  if (rig.slack.calls('files.completeUploadExternal').length !== SERVICES.length)
+    throw new Error('Not every incident got its chart');
+  await Promise.all([rig.stop(), prometheus.stop(), alertmanager.stop()]);
   return result;
 }
 
@@ -80,12 +104,13 @@ async function timeCommands(rig: Rig, isOver: () => boolean) {
   return times;
 }
 
+const slackCalls = ({ slack }: Rig) =>
+  slack.requests.filter(({ path }) => path.startsWith('/api/'));
+
 /** A call that names no incident is charged to every one. */
-function busiestIncidentCalls({ slack }: Rig) {
-  const calls = slack.requests
-    .filter(({ path }) => path.startsWith('/api/'))
-    .map(({ raw }) => raw.toString());
-  const marks = slack
+function busiestIncidentCalls(rig: Rig) {
+  const calls = slackCalls(rig).map(({ raw }) => raw.toString());
+  const marks = rig.slack
     .createdChannels()
     .map(({ id, name }) => new RegExp(`${id}|inc-${name.split('-')[1]}(?!\\d)`, 'i'));
   const unnamed = calls.filter((call) => !marks.some((mark) => mark.test(call))).length;
@@ -126,5 +151,6 @@ export async function storm(): Promise<Row[]> {
       ' MB',
     ),
     row('… page for a sixth service', ten.sixthPageMs, 1000, ' ms'),
+    row('… slowest command acknowledgement', ten.slowestCommandMs, 300, ' ms'),
   ];
 }

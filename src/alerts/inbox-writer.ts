@@ -1,4 +1,5 @@
 import type { Database } from '../storage/database.js';
+import { SECOND } from '../time/duration.js';
 import { ownTurn } from '../time/own-turn.js';
 import { RightOfWay } from '../time/right-of-way.js';
 import { storeDeliveries, type Delivery } from './inbox.js';
@@ -8,7 +9,6 @@ const WRITES_AT_ONCE = 3;
 const WORTH_A_WRITE = 6;
 const BYTES_IN_WRITE = 4 * 1024 * 1024;
 const DELIVERIES_IN_WRITE = 200;
-const BURST_LINGERS_MS = 25;
 
 interface Waiting {
   delivery: Delivery;
@@ -20,7 +20,7 @@ interface Waiting {
 export class InboxWriter {
   private readonly waiting: Waiting[] = [];
   private writes = 0;
-  private readonly burst = new RightOfWay();
+  private readonly burst = new RightOfWay(SECOND);
   private hasUrgent = false;
 
   constructor(private readonly db: Database) {}
@@ -29,7 +29,7 @@ export class InboxWriter {
   store(delivery: Delivery): Promise<void> {
     return new Promise((committed, failed) => {
       this.waiting.push({ delivery, committed, failed });
-      if (this.writes + this.waiting.length > 2) this.burst.claim(BURST_LINGERS_MS);
+      if (this.writes + this.waiting.length > 2) this.burst.claim();
       if (this.waiting.length >= WORTH_A_WRITE) void this.write();
       else if (this.waiting.length === 1) this.writeSoon();
     });

@@ -92,3 +92,11 @@ export async function setAside(
     .where('id', '=', id)
     .execute();
 }
+
+export async function countAlertsSince(db: Database, since: number): Promise<number> {
+  const { rows } = await sql<{ count: number | null }>`
+    SELECT sum(alert_count)::integer AS count FROM inbox WHERE received_at > ${new Date(since)}`.execute(
+    db,
+  );
+  return rows[0]?.count ?? 0;
+}

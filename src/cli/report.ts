@@ -1,9 +1,7 @@
-import { writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Config } from '../config/config.js';
-import { describeError } from '../errors/describe-error.js';
-import { InputError } from '../errors/input-error.js';
+import { saveFile } from '../files/save-file.js';
 import { isMonthName, MONTH_FORM } from '../reports/month-name.js';
 import type { MonthlyReport } from '../reports/monthly.js';
 import { own } from '../text/plain.js';
@@ -59,7 +57,10 @@ export function addReport(program: Command): void {
         options.json ? 'json' : (options.format ?? implied),
       );
       if (out === undefined) print(text);
-      else save(out, text);
+      else {
+        saveFile(out, text);
+        warn(`Wrote ${out}`);
+      }
       for (const notice of report.notices) warn(notice);
     });
 }
@@ -73,15 +74,4 @@ async function render(config: Config, report: MonthlyReport, format: Format): Pr
   if (format === 'json') return `${JSON.stringify(report, null, 2)}\n`;
   const { monthlyHtml, monthlyMarkdown } = await import('../reports/render-monthly.js');
   return format === 'html' ? monthlyHtml(config, report) : monthlyMarkdown(config, report);
-}
-
-function save(file: string, text: string): void {
-  try {
-    writeFileSync(file, text);
-  } catch (error) {
-    throw new InputError(
-      `Cannot write ${file} (${describeError(error)}). Give --out a file in a folder that exists.`,
-    );
-  }
-  warn(`Wrote ${file}`);
 }

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { InputError } from '../errors/input-error.js';
+import { saveFile } from '../files/save-file.js';
 import type { Labels } from '../integrations/prometheus.js';
 import { HOUR } from '../time/duration.js';
 import {
@@ -84,10 +85,10 @@ async function explain(options: Options, command: Command): Promise<void> {
 
   if (!options.chart) return;
   if (!chart) throw new InputError('There is no data to chart.');
-  const [{ writeFile }, { chartSvg, svgToPng }] = await Promise.all([
-    import('node:fs/promises'),
+  const [{ chartSvg }, { svgToPng }] = await Promise.all([
     import('../timeline/chart.js'),
+    import('../charts/draw.js'),
   ]);
   const svg = await chartSvg(chart);
-  await writeFile(options.chart, /\.png$/i.test(options.chart) ? await svgToPng(svg) : svg);
+  saveFile(options.chart, /\.png$/i.test(options.chart) ? await svgToPng(svg) : svg);
 }

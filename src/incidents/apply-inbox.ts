@@ -20,16 +20,18 @@ type Batch = { id: string; urgent: boolean; alerts: ArrivedAlert[] }[];
  * was one. The batch after it is read while Postgres writes.
  */
 export function inboxApplier(context: Context): () => Promise<boolean> {
+  const { inbox, pagesFirst } = context;
   let readAhead: Batch = [];
   return async () => {
     let batch = readAhead;
     readAhead = [];
-    if (!batch[0]?.urgent) await context.inbox.lull();
+    if (!batch[0]?.urgent) await inbox.lull();
     if (batch.length === 0) batch = await readBatch(context, []);
     if (batch.length === 0) return false;
     let next: Promise<Batch> | undefined;
     const readNext = (): void => void (next ??= readBatch(context, batch).catch(() => []));
-    await applyBatch(context, batch, readNext).finally(() => next);
+    const applying = applyBatch(context, batch, readNext);
+    await (batch[0]?.urgent ? pagesFirst.during(applying) : applying).finally(() => next);
     readAhead = (await next) ?? [];
     return true;
   };

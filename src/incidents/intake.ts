@@ -27,14 +27,16 @@ export function receiveWebhook(context: Context, body: Buffer): Promise<Receipt>
   // No await here: a suspended function would keep the parsed alerts alive, for the collector to copy.
   const { alerts, rejected } = readWebhook(body);
   const accepted = alerts.length;
+  const urgent = alerts.every((alert) => alert.firing) && bringsNewOutage(context, alerts);
   const stored = context.inbox.store({
     body,
     source: 'webhook',
-    urgent: alerts.every((alert) => alert.firing) && bringsNewOutage(context, alerts),
+    urgent,
     alertCount: accepted,
     receivedAt: context.clock.now(),
   });
-  return withDeadline('The database', STORE_WITHIN, stored).then(() => {
+  const committed = urgent ? context.pagesFirst.during(stored) : stored;
+  return withDeadline('The database', STORE_WITHIN, committed).then(() => {
     context.wake.inbox();
     context.metrics.alerts.inc({ stage: 'accepted' }, accepted);
     context.metrics.alerts.inc({ stage: 'rejected' }, rejected.length);

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Environment } from '../config/environment.js';
 import { SECOND } from '../time/duration.js';
 import { toRfc3339 } from '../time/instant.js';
+import { mapInTurns } from '../time/own-turn.js';
 import { connectHttp } from './connect-http.js';
 import type { HttpClient } from './http.js';
 
@@ -58,20 +59,21 @@ export class Alertmanager {
   }
 
   /** What fires now, muted or not: at least every alert that has one of these names. */
-  alertsNamed(names: readonly string[]): Promise<HeldAlert[]> {
+  async alertsNamed(names: readonly string[]): Promise<HeldAlert[]> {
     const distinct = [...new Set(names)];
     const pattern = distinct.join('|');
     // Versions disagree on escapes in a filter, and a wrong one would make alerts look cleared.
     const isSafe =
       pattern.length <= LONGEST_FILTER && distinct.every((name) => PLAIN_NAME.test(name));
-    return this.http.request(
+    const listed = await this.http.request(
       {
         path: '/api/v2/alerts',
         query: { filter: isSafe ? `alertname=~"${pattern}"` : undefined },
         timeoutMs: 20 * SECOND,
       },
-      z.array(heldAlert),
+      z.array(z.unknown()),
     );
+    return mapInTurns(listed, (alert) => heldAlert.parse(alert));
   }
 
   /** Those that have not expired. */

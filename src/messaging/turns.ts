@@ -29,31 +29,56 @@ export async function getsTurn(context: Context, method: string, limit: number):
   return rows.length > 0;
 }
 
-/** Like `getsTurn`, but with none left it throws, for `waitingForTurns`. */
-export async function takeTurn(context: Context, method: string, limit = TIER_2): Promise<void> {
-  if (await getsTurn(context, method, limit)) return;
+/**
+ * Like `getsTurn`, but with none left it throws, for `waitingForTurns`. A caller that knows its
+ * place in line leaves a turn for each one `ahead`, and learns when its own comes.
+ */
+export async function takeTurn(context: Context, method: string, place?: Place): Promise<void> {
+  const available = (place?.limit ?? TIER_2) - (place?.ahead ?? 0);
+  if (available > 0 && (await getsTurn(context, method, available))) return;
   throw new ServiceError(`${method} is waiting for its turn`, {
     code: NO_TURN,
     retry: true,
     outcomeUnknown: false,
+    retryAfterMs:
+      place && available > 0 ? await timeUntilFewer(context, method, available) : WINDOW,
   });
 }
 
-export function isWaitingForTurn(error: unknown): boolean {
+interface Place {
+  limit: number;
+  ahead: number;
+}
+
+/** How long until fewer than `count` calls lie within the window. */
+async function timeUntilFewer(
+  { db, clock }: Context,
+  method: string,
+  count: number,
+): Promise<number> {
+  const row = await db
+    .selectFrom('slack_turns')
+    .select('taken')
+    .where('method', '=', method)
+    .executeTakeFirst();
+  const takenAt = row?.taken.toSorted((a, b) => a - b).at(-count) ?? 0;
+  return Math.max(0, takenAt + WINDOW - clock.now());
+}
+
+export function isWaitingForTurn(error: unknown): error is ServiceError {
   return hasCode(error, NO_TURN);
 }
 
-/** Runs a job's work. Waiting for a turn is no failure, and holds no worker. `lag` lets others go first. */
+/** Runs a job's work. Waiting for a turn is no failure, and holds no worker. */
 export async function waitingForTurns(
   context: Context,
   work: () => Promise<unknown>,
-  lag = 0,
 ): Promise<JobOutcome> {
   try {
     await work();
     return undefined;
   } catch (error) {
     if (!isWaitingForTurn(error)) throw error;
-    return { againAt: context.clock.now() + WINDOW + lag };
+    return { againAt: context.clock.now() + (error.failure.retryAfterMs ?? WINDOW) };
   }
 }

@@ -1,3 +1,4 @@
+import { countAlertsSince } from '../alerts/inbox.js';
 import { fingerprintOf } from '../alerts/read-webhook.js';
 import { receiveConfirmed } from '../incidents/intake.js';
 import type { HeldAlert } from '../integrations/alertmanager.js';
@@ -6,6 +7,7 @@ import { defineRecurringJob } from '../runtime/job.js';
 import { perConfig } from '../runtime/sources.js';
 import type { JobRequest } from '../storage/outbox.js';
 import { HOUR, MINUTE, SECOND } from '../time/duration.js';
+import { mapInTurns } from '../time/own-turn.js';
 import { alertmanagerOf } from './clients.js';
 import {
   firingAlerts,
@@ -25,6 +27,9 @@ const WATCH_FOR_RETURN = 12 * HOUR;
 /** Its API has no paging, so polls grow rarer as its answer grows: one in two minutes for 20,000 alerts. */
 const REST_PER_ALERT_MS = 6;
 const ALERTS_IN_A_DELIVERY = 1000;
+/** More would not fit in one answer of Alertmanager's, or in the bot's memory. */
+const MOST_WATCHED = 30_000;
+const STORM = { alerts: 1000, within: 5 * SECOND };
 
 /** Only a pace: a replica that does not know it polls a little sooner. */
 const paceOf = perConfig(() => ({ notBefore: 0 }));
@@ -74,8 +79,16 @@ export const pollAlertmanager = defineRecurringJob({
     const alertmanager = alertmanagerOf(context);
     const pace = paceOf(context);
     if (!alertmanager || clock.now() < pace.notBefore) return;
-    const watched = await watchedAlerts(db, clock.now());
-    if (watched.length === 0) return;
+    // Mid-storm our own record is behind, and both sides have better things to do.
+    if ((await countAlertsSince(db, clock.now() - STORM.within)) > STORM.alerts) return;
+    const watched = await watchedAlerts(db, clock.now(), MOST_WATCHED);
+    if (watched === null) {
+      pace.notBefore = clock.now() + MINUTE;
+      context.log.warn(
+        `Alertmanager is not polled while over ${MOST_WATCHED} alerts are open, so silenced ones are not seen to clear`,
+      );
+    }
+    if (!watched?.length) return;
 
     const now = clock.now();
     const restAfter = (count: number): void => {
@@ -85,7 +98,9 @@ export const pollAlertmanager = defineRecurringJob({
     const { startedAt } = await alertmanager.status();
     const alerts = await alertmanager.alertsNamed(watched.map(({ name }) => name));
     restAfter(Math.max(watched.length, alerts.length));
-    const held = new Map(alerts.map((alert) => [fingerprintOf(alert.labels), alert]));
+    const held = new Map(
+      await mapInTurns(alerts, (alert) => [fingerprintOf(alert.labels), alert] as const),
+    );
     const findings = compareAlerts(watched, held, startedAt, now);
     // If it restarted between the two questions, its empty answer means nothing.
     if (findings.vanished.length > 0) {

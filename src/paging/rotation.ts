@@ -1,8 +1,8 @@
-import { tzOffset } from '@date-fns/tz';
 import type { Config } from '../config/config.js';
 import { personNamed, type Person } from '../config/people.js';
 import { own } from '../text/plain.js';
-import { DAY, MINUTE, WEEK } from '../time/duration.js';
+import { DAY, WEEK } from '../time/duration.js';
+import { instantOf } from '../time/zones.js';
 
 export interface Rotation {
   name: string;
@@ -40,14 +40,6 @@ export function rotationNamed(config: Config, name: string): Rotation | null {
     period: handover === 'daily' ? DAY : WEEK,
     timeZone: timeZone ?? config.timeZone,
   };
-}
-
-/** When clocks in a zone show a wall time: the first time if they show it twice, and as much later as they jump if they skip it. */
-export function instantOf(wallTime: number, timeZone: string): number {
-  const offsetAt = (at: number): number => tzOffset(timeZone, new Date(at)) * MINUTE;
-  const [before, after] = [offsetAt(wallTime - DAY), offsetAt(wallTime + DAY)];
-  const fits = (offset: number): boolean => offsetAt(wallTime - offset) === offset;
-  return wallTime - (fits(before) || !fits(after) ? before : after);
 }
 
 /** Who the rotation itself has on call, whatever the overrides. It also runs backwards from its start. */

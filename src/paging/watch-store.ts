@@ -25,8 +25,17 @@ export interface WatchedAlert {
   vanishedAt: number | null;
 }
 
-/** The latest episode of each Alertmanager alert that is in an unresolved incident or is still watched. */
-export async function watchedAlerts(db: Database, now: number): Promise<WatchedAlert[]> {
+/** The latest episode of each Alertmanager alert that is in an unresolved incident or is still watched. Null if unresolved ones hold more than `most`. */
+export async function watchedAlerts(
+  db: Database,
+  now: number,
+  most: number,
+): Promise<WatchedAlert[] | null> {
+  const tooMany = await sql`
+    SELECT FROM incidents WHERE status <> 'resolved' HAVING sum((record#>>'{alerts,total}')::integer) > ${most}`.execute(
+    db,
+  );
+  if (tooMany.rows.length > 0) return null;
   const { rows } = await sql<WatchedAlert>`
     SELECT fingerprint, coalesce(latest.labels->>'alertname', '') AS name, latest.firing,
       EXISTS (SELECT FROM incidents WHERE number = latest.incident AND (status <> 'resolved'

@@ -13,8 +13,8 @@ import type { Database } from '../storage/database.js';
 import { enqueue } from '../storage/outbox.js';
 import { escapeMarkdown, markdownLink } from '../text/markdown.js';
 import { webUrl } from '../text/plain.js';
+import { dayOf } from '../time/zones.js';
 import { sameLogin } from './assign.js';
-import { dayOf } from './days.js';
 import { fileFollowUp } from './file-follow-up.js';
 import {
   followUps,

@@ -1,11 +1,12 @@
 import { hash } from 'node:crypto';
+import { svgToPng } from '../charts/draw.js';
 import { describeError } from '../errors/describe-error.js';
 import { hasStatus, isPermanent } from '../errors/service-error.js';
 import { incidentId, type Incident } from '../incidents/incident.js';
 import { repoParameters } from '../integrations/github.js';
 import type { Context } from '../runtime/context.js';
 import { performOnce } from '../storage/attempts.js';
-import { chartSvg, svgToPng } from '../timeline/chart.js';
+import { chartSvg } from '../timeline/chart.js';
 import { storedFindings } from '../timeline/incident-evidence.js';
 
 /** Commits the chart to `postmortems.chartBranch` and gives its address. Null means that Mermaid is to be used. */

@@ -1,5 +1,3 @@
-import { tz } from '@date-fns/tz';
-import { format } from 'date-fns/format';
 import { incidentId, incidentUrl, type Incident } from '../incidents/incident.js';
 import type { Context } from '../runtime/context.js';
 import { perConfig, type Sources } from '../runtime/sources.js';
@@ -9,9 +7,9 @@ import { shorten, webUrl } from '../text/plain.js';
 import { redact } from '../text/secrets.js';
 import { withoutMarkers } from '../text/sections.js';
 import { formatUtc } from '../time/instant.js';
+import { dayOf, formatIn } from '../time/zones.js';
 import { deployName } from '../timeline/deploys.js';
 import type { Evidence, Suspect } from '../timeline/evidence.js';
-import { dayOf } from './days.js';
 import { readDossier, type Dossier } from './dossier.js';
 import { titleOf, type FollowUp } from './follow-up-store.js';
 import { mermaidChart } from './mermaid.js';
@@ -186,5 +184,5 @@ function actionView(action: FollowUp): object {
 /** The date is shown only where it differs from UTC's. */
 function localTime(at: number, timeZone: string): string {
   const isSameDay = dayOf(at, timeZone) === formatUtc(at).slice(0, 10);
-  return format(at, isSameDay ? 'HH:mm:ss' : 'yyyy-MM-dd HH:mm:ss', { in: tz(timeZone) });
+  return formatIn(at, timeZone, isSameDay ? 'HH:mm:ss' : 'yyyy-MM-dd HH:mm:ss');
 }

@@ -9,8 +9,8 @@ import { defineJob, incidentPayload } from '../runtime/job.js';
 import { enqueue } from '../storage/outbox.js';
 import { markdownLink } from '../text/markdown.js';
 import { formatUtc } from '../time/instant.js';
+import { dayOf } from '../time/zones.js';
 import { AFTERMATH, refreshFindings, storedFindings } from '../timeline/incident-evidence.js';
-import { dayOf } from './days.js';
 import {
   insertFollowUp,
   issueOf,

@@ -4,7 +4,7 @@ import { isWeekend } from 'date-fns/isWeekend';
 import type { Config } from '../config/config.js';
 import { plural } from '../text/plain.js';
 import { DAY } from '../time/duration.js';
-import { daysBetween } from './days.js';
+import { daysBetween } from '../time/zones.js';
 import type { FollowUp } from './follow-up-store.js';
 
 type Settings = Config['postmortems']['reminders'];

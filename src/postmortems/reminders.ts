@@ -9,7 +9,7 @@ import type { Context } from '../runtime/context.js';
 import { defineRecurringJob } from '../runtime/job.js';
 import { plural } from '../text/plain.js';
 import { MINUTE } from '../time/duration.js';
-import { dayOf } from './days.js';
+import { dayOf } from '../time/zones.js';
 import { followUpList } from './follow-up-list.js';
 import { issueOf, openFollowUps, type FollowUpWithIncident } from './follow-up-store.js';
 import { commentOnce } from './issues.js';

@@ -1,10 +1,11 @@
 import type { LineSeriesOption } from 'echarts';
 import type { BurnDown } from '../budget/burn-down.js';
 import type { Span } from '../budget/tally.js';
+import { drawSvg } from '../charts/draw.js';
+import type { Theme } from '../charts/look.js';
 import { shorten } from '../text/plain.js';
 import { DAY } from '../time/duration.js';
-import { drawSvg, type Theme } from '../timeline/chart.js';
-import { formatDay } from './month.js';
+import { wallTimeOf } from '../time/zones.js';
 
 const PALETTES = {
   light: {
@@ -53,14 +54,14 @@ export function burnDownSvg(
   const lowest = Math.min(0, ...values);
   const interval = lowest < -0.25 ? 50 : 25;
   const label = { color: palette.text, fontSize: 12 };
-  const pattern = span.to - span.from > 4 * DAY ? 'd MMM' : 'EEE HH:mm';
+  const pattern = span.to - span.from > 4 * DAY ? '{d} {MMM}' : '{ee} {HH}:{mm}';
   const series = lines.map(({ name, points }, index): LineSeriesOption => ({
     type: 'line',
     name: shorten(name, 40),
     color: palette.lines[index % MOST_LINES],
     showSymbol: false,
     lineStyle: { width: 2.5 },
-    data: points.map(([at, left]) => [at, left === null ? null : left * 100]),
+    data: points.map(([at, left]) => [wallTimeOf(at, timeZone), left === null ? null : left * 100]),
     ...(index === 0 && marks(chart, palette, narrow)),
   }));
   return drawSvg(
@@ -85,15 +86,16 @@ export function burnDownSvg(
       },
       xAxis: {
         type: 'time',
-        min: span.from,
-        max: span.to,
+        // ECharts knows no time zones, so it is given wall times.
+        min: wallTimeOf(span.from, timeZone),
+        max: wallTimeOf(span.to, timeZone),
         splitNumber: narrow ? 3 : 7,
         axisLine: { onZero: false, lineStyle: { color: palette.grid } },
         axisLabel: {
           ...label,
           hideOverlap: true,
           padding: [0, 6],
-          formatter: (at: number) => formatDay(at, timeZone, pattern),
+          formatter: pattern,
         },
       },
       yAxis: {
@@ -115,7 +117,7 @@ export function burnDownSvg(
 }
 
 function marks(
-  { freezeBelow = 0, incidents = [] }: BurnDownChart,
+  { freezeBelow = 0, incidents = [], timeZone }: BurnDownChart,
   palette: (typeof PALETTES)[Theme],
   narrow: boolean,
 ): Pick<LineSeriesOption, 'markLine' | 'markArea'> {
@@ -143,7 +145,10 @@ function marks(
     markArea: {
       itemStyle: { color: palette.bad, borderColor: palette.bad, borderWidth: 1, opacity: 0.25 },
       label: { show: isLabelled, color: palette.bad, fontSize: 11, opacity: 1 },
-      data: incidents.map(({ id, from, to }) => [{ name: id, xAxis: from }, { xAxis: to }]),
+      data: incidents.map(({ id, from, to }) => [
+        { name: id, xAxis: wallTimeOf(from, timeZone) },
+        { xAxis: wallTimeOf(to, timeZone) },
+      ]),
     },
   };
 }

@@ -1,8 +1,8 @@
 import { TZDate } from '@date-fns/tz';
-import { format } from 'date-fns/format';
 import type { Span } from '../budget/tally.js';
 import { InputError } from '../errors/input-error.js';
 import { shorten } from '../text/plain.js';
+import { formatIn } from '../time/zones.js';
 import { isMonthName, MONTH_FORM } from './month-name.js';
 
 /** A calendar month in one time zone. */
@@ -21,7 +21,7 @@ export function monthNamed(name: string, timeZone: string): Month {
 }
 
 export function monthAt(at: number, timeZone: string): Month {
-  return monthNamed(format(new TZDate(at, timeZone), 'yyyy-MM'), timeZone);
+  return monthNamed(formatIn(at, timeZone, 'yyyy-MM'), timeZone);
 }
 
 export function monthBefore({ from, timeZone }: Month): Month {
@@ -30,9 +30,5 @@ export function monthBefore({ from, timeZone }: Month): Month {
 
 /** `March 2026`. */
 export function monthTitle(name: string, pattern = 'MMMM yyyy'): string {
-  return formatDay(monthNamed(name, 'UTC').from, 'UTC', pattern);
-}
-
-export function formatDay(at: number | string, timeZone: string, pattern = 'd MMM yyyy'): string {
-  return format(new TZDate(new Date(at).getTime(), timeZone), pattern);
+  return formatIn(monthNamed(name, 'UTC').from, 'UTC', pattern);
 }

@@ -14,7 +14,8 @@ import type { Slo } from '../slo/slo.js';
 import { formatShare } from '../text/numbers.js';
 import { DAY, describeDuration, parseDuration } from '../time/duration.js';
 import { toRfc3339 } from '../time/instant.js';
-import { formatDay, monthAt, monthBefore, monthNamed, monthTitle, type Month } from './month.js';
+import { formatIn } from '../time/zones.js';
+import { monthAt, monthBefore, monthNamed, monthTitle, type Month } from './month.js';
 import { recommend, type Recommendation, type Toil } from './recommend.js';
 import type { ActionRecord, IncidentRecord, Records, RecordSource } from './records.js';
 import { summariseResponse, type ResponseSummary } from './response.js';
@@ -206,7 +207,7 @@ function noticesOn(
   if (now < month.to) {
     const gone = formatShare((now - month.from) / (month.to - month.from));
     notices.push(
-      `${title} is not over: this covers the ${gone} of it up to ${formatDay(now, month.timeZone, 'd MMM HH:mm')}.`,
+      `${title} is not over: this covers the ${gone} of it up to ${formatIn(now, month.timeZone, 'd MMM HH:mm')}.`,
     );
   }
   for (const { id, coverage, problem } of slos) {

@@ -5,7 +5,8 @@ import { transact, type Context } from '../runtime/context.js';
 import { defineJob, defineRecurringJob } from '../runtime/job.js';
 import { enqueue, type JobRequest } from '../storage/outbox.js';
 import { DAY, MINUTE } from '../time/duration.js';
-import { formatDay, monthAt, monthBefore, monthNamed } from './month.js';
+import { formatIn } from '../time/zones.js';
+import { monthAt, monthBefore, monthNamed } from './month.js';
 import { monthlyReport, reportZone } from './monthly.js';
 import { readRecords } from './records.js';
 import { weeklyReview } from './review.js';
@@ -93,7 +94,7 @@ function dueReview({ config }: Context, now: number): JobRequest[] {
   if (!review || channel === undefined) return [];
   const dueAt = lastReviewTime(review, config.timeZone, now);
   // Known by its week, so that moving the day or the time does not post it again.
-  const week = formatDay(dueAt, config.timeZone, "RRRR-'W'II");
+  const week = formatIn(dueAt, config.timeZone, "RRRR-'W'II");
   return now - dueAt <= LATEST_REVIEW ? [postReview.request({ week, channel })] : [];
 }
 

@@ -1,5 +1,3 @@
-import { TZDate } from '@date-fns/tz';
-import { format } from 'date-fns/format';
 import { storedFreezes } from '../budget/budget-store.js';
 import { countDecisions, type GateCounts } from '../budget/decision-log.js';
 import type { FreezeLevel } from '../budget/freeze.js';
@@ -14,6 +12,7 @@ import { responseTimes } from '../postmortems/response-times.js';
 import type { Context } from '../runtime/context.js';
 import { DAY, SECOND } from '../time/duration.js';
 import { toRfc3339 } from '../time/instant.js';
+import { dayOf } from '../time/zones.js';
 import { storedFindings } from '../timeline/incident-evidence.js';
 
 const MOST_INCIDENTS = 100_000;
@@ -66,7 +65,7 @@ export async function readRecords(
   const { db, config, clock } = context;
   const isWanted = (item: { service: string | null }): boolean =>
     service === undefined || item.service === service;
-  const today = format(new TZDate(clock.now(), config.timeZone), 'yyyy-MM-dd');
+  const today = dayOf(clock.now(), config.timeZone);
   const actions = (await openActions(db, service === undefined ? {} : { service }))
     .filter((action) => !action.private)
     .map(({ title, owner, due, url, incident, service }) => ({

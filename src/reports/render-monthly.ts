@@ -5,8 +5,9 @@ import { readTextFile } from '../files/text-file.js';
 import { loadTemplate } from '../runtime/templates.js';
 import { formatNumber, formatShare } from '../text/numbers.js';
 import { plural } from '../text/plain.js';
+import { formatIn } from '../time/zones.js';
 import { burnDownSvg, type ChartLook } from './burn-down-chart.js';
-import { formatDay, monthTitle } from './month.js';
+import { monthTitle } from './month.js';
 import type { MonthlyReport, MonthOfSlo } from './monthly.js';
 import type { Spent } from './spending.js';
 import {
@@ -76,7 +77,7 @@ function reportView(report: MonthlyReport): object {
     verdict: verdictOn(report),
     owner: report.owner,
     timeZone,
-    written: formatDay(report.generatedAt, timeZone, 'd MMM yyyy HH:mm'),
+    written: formatIn(report.generatedAt, timeZone, 'd MMM yyyy HH:mm'),
     notices: report.notices,
     recommendations: report.recommendations.map(({ text }) => text),
     hasRecords: report.incidents !== null,

@@ -2,14 +2,14 @@ import { describeStatus, formatBurn } from '../budget/describe.js';
 import type { Config } from '../config/config.js';
 import { loadTemplate } from '../runtime/templates.js';
 import { formatShare } from '../text/numbers.js';
-import { formatDay } from './month.js';
+import { formatIn } from '../time/zones.js';
 import type { Review } from './review.js';
 import { actionView, describeGate, describeOverride, forMarkdown, incidentView } from './views.js';
 
 export const REVIEW_TEMPLATE = 'weekly-review.md.hbs';
 
 export function reviewTitle({ from, to, timeZone }: Review): string {
-  return `Reliability review: ${formatDay(from, timeZone, 'd MMM')} to ${formatDay(to, timeZone)}`;
+  return `Reliability review: ${formatIn(from, timeZone, 'd MMM')} to ${formatIn(to, timeZone, 'd MMM yyyy')}`;
 }
 
 export function reviewMarkdown(config: Config, review: Review): string {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { measureBurnDowns } from '../budget/burn-down.js';
 import { policyFor } from '../budget/policy.js';
+import { svgToPng } from '../charts/draw.js';
 import type { Conversation } from '../incidents/incident.js';
 import { channelIdOf } from '../messaging/deliver.js';
 import { uploadImageOnce } from '../messaging/upload-image.js';
@@ -10,7 +11,6 @@ import type { Sources } from '../runtime/sources.js';
 import { periodBounds } from '../slo/period.js';
 import type { Slo } from '../slo/slo.js';
 import { shorten } from '../text/plain.js';
-import { svgToPng } from '../timeline/chart.js';
 import { burnDownSvg, MOST_LINES, type BurnDownChart } from './burn-down-chart.js';
 
 /** The burn-down of the SLOs' current periods, which a calendar one shows to its end. */

@@ -3,7 +3,7 @@ import type { Override } from '../budget/override-store.js';
 import { escapeMarkdown, markdownLink } from '../text/markdown.js';
 import { plural, webUrl } from '../text/plain.js';
 import { describeDuration, SECOND } from '../time/duration.js';
-import { formatDay } from './month.js';
+import { formatIn } from '../time/zones.js';
 import type { ActionRecord, IncidentRecord } from './records.js';
 
 /** Templates get it as `{ label, url }` in HTML, and as a finished link in Markdown. */
@@ -43,7 +43,7 @@ export function incidentView(incident: IncidentRecord, timeZone: string): object
     kind,
     severity,
     status,
-    began: formatDay(from, timeZone, 'd MMM HH:mm'),
+    began: formatIn(from, timeZone, 'd MMM HH:mm'),
     detect: describeSeconds(seconds.detect),
     acknowledge: seconds.acknowledge === null ? 'nobody did' : describeSeconds(seconds.acknowledge),
     resolve: seconds.resolve === null ? `still ${status}` : describeSeconds(seconds.resolve),
@@ -60,7 +60,7 @@ export function describeOverride(
   timeZone: string,
 ): string {
   const length = describeDuration(Date.parse(ended?.at ?? expiresAt) - Date.parse(grantedAt));
-  return `${by} overrode the gate of ${service} on ${formatDay(grantedAt, timeZone, 'd MMM HH:mm')} for ${length}: ${reason}`;
+  return `${by} overrode the gate of ${service} on ${formatIn(grantedAt, timeZone, 'd MMM HH:mm')} for ${length}: ${reason}`;
 }
 
 export function describeGate(counts: GateCounts): string {

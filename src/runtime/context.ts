@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { InboxWriter } from '../alerts/inbox-writer.js';
 import type { Database } from '../storage/database.js';
 import { enqueue, type JobRequest } from '../storage/outbox.js';
+import type { RightOfWay } from '../time/right-of-way.js';
 import type { Metrics } from './metrics.js';
 import type { Sources } from './sources.js';
 
@@ -9,6 +10,8 @@ import type { Sources } from './sources.js';
 export interface Context extends Sources {
   db: Database;
   inbox: InboxWriter;
+  /** Held on the way from a new outage's webhook to its page. */
+  pagesFirst: RightOfWay;
   log: Logger;
   metrics: Metrics;
   /** Where people reach the pages, with no trailing slash. */

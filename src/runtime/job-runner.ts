@@ -1,6 +1,7 @@
 import { describeError } from '../errors/describe-error.js';
 import type { Connections } from '../storage/connections.js';
 import { enqueue, LANES, takeDue, type Lane } from '../storage/outbox.js';
+import { SECOND } from '../time/duration.js';
 import { RightOfWay } from '../time/right-of-way.js';
 import type { Context } from './context.js';
 import type { JobHandler } from './job.js';
@@ -15,8 +16,6 @@ const SIZES: Record<Lane, LaneSize> = {
   work: { direct: 0, queued: 8 },
 };
 const URGENT_LANES: Lane[] = ['page', 'phone'];
-/** About as long as an urgent job computes before it waits for an outside service. */
-const HEAD_START_MS = 30;
 const POLL_INTERVAL_MS = 250;
 
 export interface JobRunner {
@@ -36,13 +35,11 @@ export async function startJobRunner(
   const report = (error: unknown): void =>
     context.log.warn({ error: describeError(error) }, 'The job queue cannot reach the database');
 
-  const urgent = new RightOfWay();
-  const runUrgently = (row: string): Promise<void> => {
-    urgent.claim(HEAD_START_MS);
-    return runJob(context, handlers, row, context.db);
-  };
+  const storm = new RightOfWay(SECOND);
+  const runUrgently = (row: string): Promise<void> =>
+    context.pagesFirst.during(runJob(context, handlers, row, context.db));
   const runInBackground = async (row: string): Promise<void> => {
-    await urgent.giveWay();
+    await storm.giveWay();
     await runJob(context, handlers, row, backgroundDb);
   };
   const lanes = await Promise.all(
@@ -70,7 +67,7 @@ export async function startJobRunner(
 
   return {
     wake: () => relay.wake(),
-    holdBack: (durationMs) => urgent.claim(durationMs),
+    holdBack: (durationMs) => storm.claim(durationMs),
     stop: async () => {
       await relay.stop();
       await Promise.all(lanes.map((lane) => lane.close()));

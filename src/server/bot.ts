@@ -88,6 +88,7 @@ export async function startBot(options: BotOptions): Promise<Bot> {
       ...sources,
       db,
       inbox: new InboxWriter(db),
+      pagesFirst: connections.pagesFirst,
       log,
       features,
       metrics: new Metrics(),
@@ -105,7 +106,7 @@ export async function startBot(options: BotOptions): Promise<Bot> {
     const inbox = keepRunning(SECOND / 2, 'Stored alerts cannot be applied yet', async () => {
       const startedAt = performance.now();
       const applied = await applyNext();
-      // A slow batch means a storm, in which the next batch may hold a page.
+      // A slow batch means a storm, whose next batch matters more than background work.
       if (applied) runner.holdBack(Math.min(2 * (performance.now() - startedAt), SECOND / 2));
       return applied;
     });

@@ -1,4 +1,4 @@
-import { App, ExpressReceiver, LogLevel, type Logger } from '@slack/bolt';
+import { App, ExpressReceiver, LogLevel, type Logger, type ReceiverEvent } from '@slack/bolt';
 import { Router } from 'express';
 import { readSecret } from '../config/environment.js';
 import { describeError } from '../errors/describe-error.js';
@@ -37,7 +37,7 @@ export function startSlackApp(context: Context): SlackApp {
   const receiver =
     socket?.receiver ??
     new ExpressReceiver({ signingSecret: signingSecret ?? '', logger, router, bodyLimit: '1mb' });
-  const app = new App({
+  const app = new StoringApp({
     receiver,
     logger,
     clientOptions: { slackApiUrl },
@@ -46,6 +46,8 @@ export function startSlackApp(context: Context): SlackApp {
     authorize: () => Promise.resolve({ botToken: slack.token }),
   });
   app.use(trackRequests);
+  // Slack allows three seconds for an answer, storm or not.
+  app.use(({ next }) => context.pagesFirst.during(next()));
   listen(app, context, slack, surfaces);
   socket?.connect();
   return {
@@ -55,6 +57,16 @@ export function startSlackApp(context: Context): SlackApp {
       await finishSlackRequests();
     },
   };
+}
+
+/** Bolt acknowledges an event before handling it. This one waits, so that Slack sends again what a crash would lose. */
+class StoringApp extends App {
+  override async processEvent(event: ReceiverEvent): Promise<void> {
+    const type = (event.body.event as { type?: string } | undefined)?.type;
+    if (type === undefined || type === 'app_home_opened') return super.processEvent(event);
+    await super.processEvent({ ...event, ack: () => Promise.resolve() });
+    await event.ack();
+  }
 }
 
 function boltLogger({ log }: Context): Logger {

@@ -1,5 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
+const ITEMS_IN_A_TURN = 1000;
+
 let latest = Promise.resolve();
 
 /**
@@ -9,4 +11,14 @@ let latest = Promise.resolve();
 export function ownTurn(): Promise<void> {
   latest = latest.then(() => nextTurn());
   return latest;
+}
+
+/** `map` for a list as long as a storm. */
+export async function mapInTurns<Item, Result>(
+  items: readonly Item[],
+  change: (item: Item) => Result,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const item of items) if (results.push(change(item)) % ITEMS_IN_A_TURN === 0) await ownTurn();
+  return results;
 }

@@ -1,18 +1,10 @@
-import { createRequire } from 'node:module';
-import type { EChartsOption } from 'echarts';
+import { drawSvg } from '../charts/draw.js';
+import { FONT_FAMILY, type Size, type Theme } from '../charts/look.js';
 import { shorten } from '../text/plain.js';
 import { DAY, MINUTE } from '../time/duration.js';
 import { formatUtc } from '../time/instant.js';
 import type { ChartData } from './evidence.js';
 
-export type Theme = 'light' | 'dark';
-
-export interface Size {
-  width: number;
-  height: number;
-}
-
-const FONT = 'DejaVu Sans';
 const FULL_SIZE = { width: 900, height: 340 };
 const LABEL_SIZE = 12;
 const ROW_HEIGHT = 16;
@@ -41,34 +33,6 @@ const PALETTES = {
     shade: 'rgba(255, 123, 114, 0.15)',
   },
 };
-
-/** Draws any chart. ECharts takes a second to import, so it is loaded when first needed. */
-export async function drawSvg(option: EChartsOption, size: Size = FULL_SIZE): Promise<string> {
-  const { init } = await import('echarts');
-  const chart = init(null, null, { renderer: 'svg', ssr: true, ...size });
-  try {
-    chart.setOption({
-      animation: false,
-      useUTC: true,
-      textStyle: { fontFamily: `${FONT}, Verdana, sans-serif` },
-      ...option,
-    });
-    return chart.renderToSVGString();
-  } finally {
-    chart.dispose();
-  }
-}
-
-export async function svgToPng(svg: string): Promise<Buffer> {
-  const { renderAsync } = await import('@resvg/resvg-js');
-  const fontFiles = [createRequire(import.meta.url).resolve('dejavu-fonts-ttf/ttf/DejaVuSans.ttf')];
-  const image = await renderAsync(svg, {
-    background: 'white',
-    fitTo: { mode: 'zoom', value: 2 },
-    font: { fontFiles, loadSystemFonts: false, defaultFontFamily: FONT },
-  });
-  return image.asPng();
-}
 
 /** The SLI against its objective, with the outage shaded and a line for each deploy and the alert. */
 export function chartSvg(
@@ -104,7 +68,7 @@ export function chartSvg(
     type: 'text',
     x,
     y,
-    style: { text: words, fill, fontSize, fontFamily: `${FONT}, Verdana, sans-serif` },
+    style: { text: words, fill, fontSize, fontFamily: FONT_FAMILY },
   });
   const axisLabel = { color: colours.faint, fontSize: LABEL_SIZE, hideOverlap: true };
   const objective = `- - objective ${data.objective}%`;
@@ -136,7 +100,7 @@ export function chartSvg(
         ),
         max: 100,
         interval,
-        axisLabel: { ...axisLabel, formatter: (value: number) => `${Number(value.toFixed(6))}%` },
+        axisLabel: { ...axisLabel, formatter: '{value}%' },
         splitLine: { lineStyle: { color: colours.rule } },
       },
       series: {

@@ -1,6 +1,7 @@
 // Bots as processes of their own, on a Postgres of their own, among the Slack and GitHub stand-ins.
 import { chmodSync } from 'node:fs';
 import { EmbeddedPostgres } from '../../src/storage/embedded-postgres.js';
+import { availabilitySpec } from '../stage/alerts.js';
 import { serve } from '../stage/cli.js';
 import { startGitHub } from '../stage/github.js';
 import { freePort, scratch } from '../stage/resources.js';
@@ -14,14 +15,19 @@ export async function startRig({
   replicas = 1,
   services,
   resolveAfter = '10m',
+  env = {},
 }: {
   replicas?: number;
   services: string[];
   resolveAfter?: string;
+  env?: Record<string, string>;
 }) {
   const [slack, github] = await Promise.all([startSlack(), startGitHub()]);
+  const specs = 'PROMETHEUS_URL' in env ? services : [];
   const cwd = scratch({
+    ...Object.fromEntries(specs.map((service) => [`${service}.yaml`, availabilitySpec(service)])),
     'hotwash.yaml': {
+      slos: specs.map((service) => `${service}.yaml`),
       slack: { channel: slack.channels.incidents },
       github: { repo: 'acme/postmortems' },
       incidents: { resolveAfter },
@@ -45,6 +51,7 @@ export async function startRig({
         PORT: String(ports[index]),
         ...slack.env,
         ...github.env,
+        ...env,
       },
     });
   const bots = await Promise.all(ports.map((_, index) => startReplica(index)));

@@ -1,6 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { TZDate } from '@date-fns/tz';
-import { format } from 'date-fns/format';
 import { z } from 'zod';
 import { measureBudget } from '../../budget/status.js';
 import { interval } from '../../config/sections/runbooks.js';
@@ -11,6 +9,7 @@ import type { Slo } from '../../slo/slo.js';
 import { formatNumber, formatShare } from '../../text/numbers.js';
 import { escapeSlack } from '../../text/slack.js';
 import { describeDuration, HOUR, MINUTE } from '../../time/duration.js';
+import { dayOf } from '../../time/zones.js';
 import { withSlo } from '../incident-slo.js';
 import { defineStep } from '../step.js';
 
@@ -104,7 +103,7 @@ function timeLeft(slo: Slo, rate: number, remaining: number | null, now: number)
 
 function dayOfExhaustion(left: number | null, now: number, timeZone: string): string {
   if (left === null) return 'not within the period';
-  return left === 0 ? 'already past' : format(new TZDate(now + left, timeZone), 'yyyy-MM-dd');
+  return left === 0 ? 'already past' : dayOf(now + left, timeZone);
 }
 
 function describeSpeed(slo: Slo, rate: number, window: number): string {

@@ -1,10 +1,11 @@
 import type { EChartsOption } from 'echarts';
 import { z } from 'zod';
+import { drawSvg, svgToPng } from '../../charts/draw.js';
 import { interval } from '../../config/sections/runbooks.js';
 import { text } from '../../files/values.js';
 import { plural, shorten } from '../../text/plain.js';
 import { SECOND } from '../../time/duration.js';
-import { chartSvg, drawSvg, svgToPng } from '../../timeline/chart.js';
+import { chartSvg } from '../../timeline/chart.js';
 import { promqlTemplate } from '../format/promql-slots.js';
 import { defineStep, notConfigured, skipped, type Outcome, type Scene } from '../step.js';
 import { describeLabels } from './query.js';

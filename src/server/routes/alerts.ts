@@ -9,6 +9,8 @@ import { bodyReader, sendJson } from '../bodies.js';
 
 export const ALERTS_PATH = '/webhooks/alertmanager';
 const REPORTED_REJECTIONS = 20;
+/** Larger bodies make a storm, and wait their turn to be parsed. */
+const SMALL_BODY_BYTES = 8192;
 
 const readBody = bodyReader(LIMITS.bodyBytes);
 
@@ -19,7 +21,7 @@ export function alertHandler(
     try {
       requireToken(context, request, ['alerts']);
       const body = await readBody(request, response);
-      await ownTurn();
+      if (body.length > SMALL_BODY_BYTES) await context.pagesFirst.giveWay().then(ownTurn);
       const { accepted, rejected } = await receiveWebhook(context, body);
       const problems = rejected.slice(0, REPORTED_REJECTIONS);
       if (problems.length > 0)

@@ -7,6 +7,7 @@ import type { Context } from '../../runtime/context.js';
 import { performOnce } from '../../storage/attempts.js';
 import { slug } from '../../text/plain.js';
 import { SECOND } from '../../time/duration.js';
+import { countAhead, isAttended } from './waiting-line.js';
 
 /** Slack tolerates short bursts. They are kept for incidents that a person is waiting in. */
 const ATTENDED_EXTRA = 5;
@@ -26,12 +27,14 @@ export async function createChannel(
   slack: Slack,
   incident: Incident,
 ): Promise<string> {
-  const { number, openedAt, reopenedAt, acknowledged, declaredBy } = incident;
+  const { number, openedAt, reopenedAt } = incident;
   const key = `slack-channel:${number}:${reopenedAt ?? openedAt}`;
   const { id } = await performOnce<{ id: string }>(context.db, key, {
     async perform() {
-      const extra = (acknowledged ?? declaredBy) ? ATTENDED_EXTRA : 0;
-      await takeTurn(context, 'conversations.create', TIER_2 + extra);
+      await takeTurn(context, 'conversations.create', {
+        limit: TIER_2 + (isAttended(incident) ? ATTENDED_EXTRA : 0),
+        ahead: await countAhead(context.db, incident),
+      });
       return { id: await createNamed(slack, incident, 1) };
     },
     async find(since) {

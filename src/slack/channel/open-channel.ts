@@ -12,7 +12,6 @@ import {
   needsChannel,
   ownChannel,
   respondersOf,
-  SEVERITIES,
   type Conversation,
   type Incident,
 } from '../../incidents/incident.js';
@@ -27,6 +26,7 @@ import { escapeSlack } from '../../text/slack.js';
 import { MINUTE, SECOND } from '../../time/duration.js';
 import { createChannel } from './create-channel.js';
 import { showCard } from './draw-card.js';
+import { OPEN_CHANNEL_JOB } from './waiting-line.js';
 
 declare module '../../storage/database.js' {
   interface Tables {
@@ -42,7 +42,7 @@ const TOO_LATE = MINUTE;
 
 /** Gives an incident its channel. Until Slack allows one, it goes on in a thread. */
 export const openChannel = defineJob({
-  name: 'slack.open-channel',
+  name: OPEN_CHANNEL_JOB,
   lane: 'chat',
   payload: incidentPayload,
   async run(context, { incident: number }) {
@@ -62,12 +62,12 @@ export const openChannel = defineJob({
       try {
         await moveIn(context, slack, incident, await createChannel(context, slack, incident));
       } catch (error) {
-        if (!(error instanceof ServiceError) || isWaitingForTurn(error) || isBadToken(error))
-          throw error;
+        if (isWaitingForTurn(error) || isBadToken(error)) throw error;
+        if (!(error instanceof ServiceError)) throw error;
         await cope(context, slack, number, error, failure?.since.getTime() ?? clock.now());
       }
     };
-    return waitingForTurns(context, attempt, SEVERITIES.indexOf(incident.severity) * SECOND);
+    return waitingForTurns(context, attempt);
   },
 });
 

@@ -9,8 +9,9 @@ import {
   requireRotation,
 } from '../../paging/overrides.js';
 import { policyNamed, policyOfService } from '../../paging/policy.js';
-import { instantOf, type Rotation } from '../../paging/rotation.js';
+import { type Rotation } from '../../paging/rotation.js';
 import { shorten } from '../../text/plain.js';
+import { instantOf } from '../../time/zones.js';
 import { lookUpPerson } from '../look-up-person.js';
 import { modal, personField, selectField, textField } from '../modal-blocks.js';
 import { fromSlackText, readPerson, splitWord } from '../slack-text.js';

@@ -7,10 +7,10 @@ import { getIncident, listIncidents } from '../../incidents/incident-store.js';
 import { incidentId, type Incident } from '../../incidents/incident.js';
 import { footnote, plainText } from '../../messaging/blocks.js';
 import { addAction, LONGEST_ACTION } from '../../postmortems/actions.js';
-import { dayOf } from '../../postmortems/days.js';
 import { ADD_ACTION } from '../../postmortems/notices.js';
 import { escapeSlack } from '../../text/slack.js';
 import { SECOND } from '../../time/duration.js';
+import { dayOf } from '../../time/zones.js';
 import { modal, personField, selectField, textField } from '../modal-blocks.js';
 import { FieldError, type ModalHandler, type SlackRequest } from '../surface.js';
 

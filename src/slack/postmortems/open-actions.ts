@@ -6,7 +6,6 @@ import { listIncidents } from '../../incidents/incident-store.js';
 import { incidentId, parseIncidentId } from '../../incidents/incident.js';
 import { header, section } from '../../messaging/blocks.js';
 import { finishFollowUp } from '../../postmortems/actions.js';
-import { dayOf } from '../../postmortems/days.js';
 import { FINISH_FOLLOW_UP, followUpList } from '../../postmortems/follow-up-list.js';
 import {
   openFollowUps,
@@ -16,6 +15,7 @@ import {
 } from '../../postmortems/follow-up-store.js';
 import type { Context } from '../../runtime/context.js';
 import { escapeSlack } from '../../text/slack.js';
+import { dayOf } from '../../time/zones.js';
 import { fromSlackText, readPerson } from '../slack-text.js';
 import type { ButtonHandler, Command, SlackRequest } from '../surface.js';
 

@@ -1,5 +1,6 @@
 import { TZDate, tzOffset } from '@date-fns/tz';
 import { DAY, MINUTE, SECOND } from '../../time/duration.js';
+import { wallTimeOf } from '../../time/zones.js';
 import type { Period } from '../slo.js';
 
 export type CalendarPeriod = Extract<Period, { kind: 'calendar' }>;
@@ -14,7 +15,7 @@ const WINTER_AND_SUMMER = [new Date('2025-01-01'), new Date('2025-07-01')];
  */
 export function calendarIndexQuery({ unit, count, timeZone, anchor }: CalendarPeriod): string {
   const start = anchor === null ? new TZDate(2001, 0, 1, timeZone) : new TZDate(anchor, timeZone);
-  const startOnTheWall = start.getTime() + tzOffset(timeZone, start) * MINUTE;
+  const startOnTheWall = wallTimeOf(start.getTime(), timeZone);
   const offset = Math.min(...WINTER_AND_SUMMER.map((date) => tzOffset(timeZone, date))) * MINUTE;
   // A sample taken on the boundary tells of the minutes before it: hence the extra second.
   const since = (origin: number): string => {
