@@ -21,7 +21,8 @@ export class InboxWriter {
   private readonly waiting: Waiting[] = [];
   private writes = 0;
   private readonly burst = new RightOfWay(SECOND);
-  private hasUrgent = false;
+  /** A delivery that may open an incident has been stored since the last `lull`. */
+  hasUrgent = false;
 
   constructor(private readonly db: Database) {}
 
@@ -30,15 +31,17 @@ export class InboxWriter {
     return new Promise((committed, failed) => {
       this.waiting.push({ delivery, committed, failed });
       if (this.writes + this.waiting.length > 2) this.burst.claim();
-      if (this.waiting.length >= WORTH_A_WRITE) void this.write();
+      if (delivery.urgent || this.waiting.length >= WORTH_A_WRITE) void this.write();
       else if (this.waiting.length === 1) this.writeSoon();
     });
   }
 
-  /** Senders wait on intake, so applying gives way to a burst: briefly, and never with a new outage waiting. */
-  async lull(): Promise<void> {
+  /** Senders wait on intake, so applying gives way to a burst, briefly. Resolves to whether a new outage ended the wait. */
+  async lull(): Promise<boolean> {
     await this.burst.giveWay(() => this.hasUrgent);
+    const { hasUrgent } = this;
     this.hasUrgent = false;
+    return hasUrgent;
   }
 
   /** After the bodies that are waiting to be parsed, so that those go along. */

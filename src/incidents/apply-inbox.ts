@@ -1,10 +1,10 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { markApplied, setAside, waitingDeliveries } from '../alerts/inbox.js';
 import { describeError } from '../errors/describe-error.js';
 import { InputError } from '../errors/input-error.js';
 import type { Context } from '../runtime/context.js';
 import { isDataError, type Database } from '../storage/database.js';
 import { storable } from '../text/plain.js';
-import { ownTurn } from '../time/own-turn.js';
 import { arrivedAlerts } from './arrived-alerts.js';
 import { commitChanges } from './change-incident.js';
 import { latestEpisodes, saveEpisodes } from './episode-store.js';
@@ -25,8 +25,9 @@ export function inboxApplier(context: Context): () => Promise<boolean> {
   return async () => {
     let batch = readAhead;
     readAhead = [];
-    if (!batch[0]?.urgent) await inbox.lull();
-    if (batch.length === 0) batch = await readBatch(context, []);
+    const isOvertaken = !batch[0]?.urgent && (await inbox.lull());
+    if (isOvertaken) batch = await pagesFirst.during(readBatch(context, []));
+    else if (batch.length === 0) batch = await readBatch(context, []);
     if (batch.length === 0) return false;
     let next: Promise<Batch> | undefined;
     const readNext = (): void => void (next ??= readBatch(context, batch).catch(() => []));
@@ -41,7 +42,11 @@ async function readBatch(context: Context, underWay: Batch): Promise<Batch> {
   const batch: Batch = [];
   const except = underWay.map(({ id }) => id);
   for (const delivery of await waitingDeliveries(context.db, BATCH_ALERTS, except)) {
-    if (!delivery.urgent) await ownTurn();
+    if (!delivery.urgent) {
+      // Parsing them all at once would hold up every other query.
+      await nextTurn();
+      if (context.inbox.hasUrgent) break;
+    }
     const { id, urgent } = delivery;
     try {
       batch.push({ id, urgent, alerts: arrivedAlerts(context, delivery) });

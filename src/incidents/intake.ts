@@ -11,6 +11,8 @@ import { classifierOf } from './classify.js';
 /** Alertmanager gives up on a delivery after ten seconds at the least, and must have time to retry. */
 const STORE_WITHIN = 8 * SECOND;
 const REMEMBERED_KEYS = 10_000;
+/** About how long a new outage takes to be stored, and the batch before it to be applied. */
+const UNTIL_APPLIED_MS = 100;
 
 /** Only a hint for ordering: forgetting a key costs nothing. */
 const recentKeys = perConfig(() => new Map<string, number>());
@@ -28,6 +30,7 @@ export function receiveWebhook(context: Context, body: Buffer): Promise<Receipt>
   const { alerts, rejected } = readWebhook(body);
   const accepted = alerts.length;
   const urgent = alerts.every((alert) => alert.firing) && bringsNewOutage(context, alerts);
+  if (urgent) context.pagesFirst.claim(UNTIL_APPLIED_MS);
   const stored = context.inbox.store({
     body,
     source: 'webhook',
@@ -35,8 +38,7 @@ export function receiveWebhook(context: Context, body: Buffer): Promise<Receipt>
     alertCount: accepted,
     receivedAt: context.clock.now(),
   });
-  const committed = urgent ? context.pagesFirst.during(stored) : stored;
-  return withDeadline('The database', STORE_WITHIN, committed).then(() => {
+  return withDeadline('The database', STORE_WITHIN, stored).then(() => {
     context.wake.inbox();
     context.metrics.alerts.inc({ stage: 'accepted' }, accepted);
     context.metrics.alerts.inc({ stage: 'rejected' }, rejected.length);

@@ -58,7 +58,7 @@ export async function startJobRunner(
     POLL_INTERVAL_MS,
     async () => {
       const due = await takeDue(context.db, context.clock.now());
-      for (const lane of lanes) await lane.take(due.filter((row) => row.lane === lane.name));
+      for (const lane of lanes) lane.take(due.filter((row) => row.lane === lane.name));
       return false;
     },
     report,

@@ -23,7 +23,8 @@ interface LaneOptions {
 
 export interface OpenLane {
   name: Lane;
-  take(rows: readonly Dispatch[]): Promise<void>;
+  /** It does not wait for the queue, so that one lane's rows never hold up another's. */
+  take(rows: readonly Dispatch[]): void;
   /** Waits for the jobs that are running. */
   close(): Promise<void>;
 }
@@ -58,25 +59,26 @@ export async function openLane({
   await Promise.all([queue.waitUntilReady(), worker.waitUntilReady()]);
 
   const running = new Set<Promise<unknown>>();
+  const adding = new Set<Promise<unknown>>();
+  const track = (set: Set<Promise<unknown>>, work: Promise<unknown>): void => {
+    const tracked: Promise<unknown> = work.catch(report).finally(() => set.delete(tracked));
+    set.add(tracked);
+  };
   return {
     name,
-    async take(rows) {
+    take(rows) {
       const free = size.direct - running.size;
-      for (const { id } of rows.slice(0, free)) {
-        const job: Promise<unknown> = run(id)
-          .catch(report)
-          .finally(() => running.delete(job));
-        running.add(job);
-      }
+      for (const { id } of rows.slice(0, free)) track(running, run(id));
       const rest = rows.slice(free).map((row) => ({
         name: row.name,
         data: { row: row.id },
         opts: { jobId: `row-${row.id}-${row.starts}` },
       }));
-      if (rest.length > MOST_SINGLE_ADDS) await queue.addBulk(rest);
-      else await Promise.all(rest.map((job) => queue.add(job.name, job.data, job.opts)));
+      if (rest.length > MOST_SINGLE_ADDS) track(adding, queue.addBulk(rest));
+      else for (const job of rest) track(adding, queue.add(job.name, job.data, job.opts));
     },
     async close() {
+      await Promise.all(adding);
       await Promise.all([worker.close(), queue.close(), ...running]);
     },
   };
