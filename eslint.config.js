@@ -4,6 +4,7 @@ import tseslint from 'typescript-eslint';
 
 // A folder may import only from those listed before it.
 const layers = [
+  'lists',
   'text',
   'errors',
   'time',

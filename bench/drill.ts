@@ -7,7 +7,7 @@ import { until } from '../test/stage/resources.js';
 
 const RESUME_TARGET_SECONDS = 15;
 const { values } = parseArgs({
-  options: { seed: { type: 'string', default: '1' }, outages: { type: 'string', default: '50' } },
+  options: { seed: { type: 'string', default: '1' }, outages: { type: 'string', default: '75' } },
 });
 
 /** Kills the bot in the middle of a page, the worst moment, and times the page from the restart. */
@@ -44,7 +44,8 @@ for (const replicas of [1, 2]) {
     seed: Number(values.seed) + replicas,
     replicas,
     outages: Number(values.outages),
-    outageEveryMs: 3500,
+    // More than Slack's 20 channels a minute, so that some wait in line.
+    outageEveryMs: 2500,
   };
   const { faults, totalFaults, problems } = await runDrill({ ...options, log: console.error });
   console.log(

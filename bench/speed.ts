@@ -3,10 +3,11 @@ import { cpus } from 'node:os';
 import { firstMessage } from './speed/first-message.js';
 import { flood } from './speed/flood.js';
 import { history } from './speed/history.js';
+import { refusals } from './speed/refusals.js';
 import { storm } from './speed/storm.js';
 import { throughput } from './speed/throughput.js';
 
-const parts = Object.entries({ firstMessage, throughput, storm, history, flood });
+const parts = Object.entries({ firstMessage, throughput, storm, history, flood, refusals });
 const chosen = process.argv.slice(2);
 const unknown = chosen.find((name) => !parts.some(([known]) => known === name));
 if (unknown)

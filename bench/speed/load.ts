@@ -6,8 +6,8 @@ import { RIG_TOKEN, type Rig } from '../../test/drill/rig.js';
 import { fastBurn, webhook, type TestAlert } from '../../test/stage/alerts.js';
 import { until } from '../../test/stage/resources.js';
 
-export const ALERTS_IN_BODY = 100;
-export const CONNECTIONS = 16;
+const ALERTS_IN_BODY = 100;
+const CONNECTIONS = 16;
 export const STORM_SERVICES = ['alpha', 'bravo', 'charlie', 'delta', 'echo'];
 
 export interface Row {

@@ -1,7 +1,7 @@
 import { formatNumber, formatShare } from '../text/numbers.js';
 import { plural } from '../text/plain.js';
 import { describeDuration, SECOND } from '../time/duration.js';
-import { formatUtc } from '../time/instant.js';
+import { formatMinute } from '../time/instant.js';
 import type { Attainment } from './attainment.js';
 import { BUDGET_STATUSES } from './policy.js';
 import type { PeriodBounds, SloStatus } from './status.js';
@@ -117,10 +117,6 @@ export function formatSli(sli: number | null): string {
 
 export function formatBurn(burn: number | null): string {
   return burn === null ? UNKNOWN : `${formatNumber(Math.round(burn * 100) / 100)}×`;
-}
-
-export function formatMinute(at: number | string): string {
-  return `${formatUtc(new Date(at).getTime()).slice(0, 16)} UTC`;
 }
 
 export function sentence(clause: string): string {

@@ -2,9 +2,8 @@ import type { Sources } from '../runtime/sources.js';
 import { nominalDuration, periodBounds } from '../slo/period.js';
 import type { Slo } from '../slo/slo.js';
 import { SECOND } from '../time/duration.js';
-import { toRfc3339 } from '../time/instant.js';
+import { formatMinute, toRfc3339 } from '../time/instant.js';
 import { measureBurnDowns, recoveryTime } from './burn-down.js';
-import { formatMinute } from './describe.js';
 import type { Override } from './override-store.js';
 import {
   decisionFor,

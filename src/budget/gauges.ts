@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Gauge } from 'prom-client';
 import type { Context } from '../runtime/context.js';
 import { exact } from '../slo/arithmetic.js';
+import { withDeadline } from '../time/deadline.js';
 import { MINUTE, SECOND } from '../time/duration.js';
 import { storedStatuses } from './budget-store.js';
 import { BUDGET_STATUSES } from './policy.js';
@@ -115,10 +115,7 @@ export function exportBudgets(context: Context): void {
 /** The other metrics matter most when the database is down, so it cannot fail or stall the scrape. */
 async function currentFigures({ db, slos, config, clock }: Context): Promise<Exported[]> {
   if (slos.length === 0) return [];
-  const stored = await Promise.race([
-    storedStatuses(db).catch(() => []),
-    sleep(2 * SECOND, [], { ref: false }),
-  ]);
+  const stored = await withDeadline('The database', 2 * SECOND, storedStatuses(db)).catch(() => []);
   const oldest = clock.now() - 3 * Math.max(config.budget.checkEvery, MINUTE);
   const recent = new Map(
     stored.filter(({ at }) => Date.parse(at) > oldest).map((status) => [status.id, status]),

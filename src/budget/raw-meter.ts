@@ -1,19 +1,12 @@
 import { ServiceError } from '../errors/service-error.js';
 import type { Prometheus, Series } from '../integrations/prometheus.js';
+import { groupOf } from '../slo/groups.js';
 import { uncheckedRatioQuery, eventRateQueries } from '../slo/queries.js';
 import type { Slo } from '../slo/slo.js';
+import { PART, tagged } from '../text/promql.js';
 import { HOUR, SECOND } from '../time/duration.js';
-import {
-  firstStepEnd,
-  groupOf,
-  sumBy,
-  timeCovered,
-  type Meter,
-  type Span,
-  type Tally,
-} from './tally.js';
+import { firstStepEnd, sumBy, timeCovered, type Meter, type Span, type Tally } from './tally.js';
 
-const PART = 'hotwash_part';
 /** Each cut loses the events of one scrape interval, so pieces stay far longer than that. */
 const SHORTEST_PIECE = 6 * HOUR;
 const OVER_A_LIMIT = /too many samples|exceed|maximum|limit/i;
@@ -73,10 +66,7 @@ function partsQuery(slo: Slo, window: number, merged: boolean): string {
   const rates = eventRateQueries(slo, window);
   if (!rates) return `max(${uncheckedRatioQuery(slo, window)})`;
   return (['bad', 'total'] as const)
-    .map((part) => {
-      const query = merged ? `sum(${rates[part]})` : rates[part];
-      return `label_replace(${query}, "${PART}", "${part}", "", "")`;
-    })
+    .map((part) => tagged(merged ? `sum(${rates[part]})` : rates[part], part))
     .join(' or ');
 }
 

@@ -1,4 +1,5 @@
 import { InputError } from '../errors/input-error.js';
+import { groupBy } from '../lists/group-by.js';
 import type { Sources } from '../runtime/sources.js';
 import type { Slo } from '../slo/slo.js';
 import { nearest } from '../text/nearest.js';
@@ -43,7 +44,5 @@ export function slosToShow(catalogue: Catalogue, service: string | undefined): r
 export function byService<Item extends { service: string }>(
   items: readonly Item[],
 ): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) groups.set(item.service, [...(groups.get(item.service) ?? []), item]);
-  return groups;
+  return groupBy(items, ({ service }) => service);
 }

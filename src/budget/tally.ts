@@ -1,5 +1,4 @@
 import type { Labels } from '../integrations/prometheus.js';
-import type { Slo } from '../slo/slo.js';
 
 export interface Span {
   from: number;
@@ -64,9 +63,4 @@ export function firstStepEnd({ from, to }: Span, step: number): number {
 /** How much of a span lies in the steps that end at these times. */
 export function timeCovered({ from }: Span, stepEnds: readonly number[], step: number): number {
   return stepEnds.reduce((sum, end) => sum + Math.min(step, end - from), 0);
-}
-
-/** Other labels, such as an owner, come and go without making a new group. */
-export function groupOf({ grouping }: Slo, labels: Labels): Labels {
-  return Object.fromEntries(Object.entries(labels).filter(([name]) => grouping.includes(name)));
 }

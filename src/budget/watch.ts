@@ -78,7 +78,7 @@ async function recentStatuses(
   return recent.length === slos.length ? recent : null;
 }
 
-/** The new state, its announcements and its alerts are stored together, so each happens once. */
+/** The new state and its announcements are stored together, so each happens once. An alert may be repeated, which does nothing. */
 async function followFreeze(
   context: Context,
   service: string,

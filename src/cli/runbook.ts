@@ -54,7 +54,11 @@ async function check(files: string[], options: Options): Promise<void> {
   const shown = loaded.filter(({ isExtra }) => isExtra || files.length === 0);
   for (const warning of shown.flatMap((entry) => missingEndpoints(config, entry))) warn(warning);
   const runbooks = shown.map(({ file, runbook: { name, version, shipped, match, steps } }) => ({
-    ...{ name, file, version, shipped, match },
+    name,
+    file,
+    version,
+    shipped,
+    match,
     steps: steps.map(({ id }) => id),
   }));
   if (options.json) {

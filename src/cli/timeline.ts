@@ -90,5 +90,5 @@ async function explain(options: Options, command: Command): Promise<void> {
     import('../charts/draw.js'),
   ]);
   const svg = await chartSvg(chart);
-  saveFile(options.chart, /\.png$/i.test(options.chart) ? await svgToPng(svg) : svg);
+  saveFile(options.chart, /\.png$/i.test(options.chart) ? await svgToPng(svg) : svg, '--chart');
 }

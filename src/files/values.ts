@@ -37,6 +37,11 @@ export const timeZone = z
   .string()
   .refine(isTimeZone, 'not a time zone. Use a name such as Europe/Berlin or UTC.');
 
+/** `9:00`, read as `09:00`. */
+export const timeOfDay = text
+  .pipe(z.string().regex(/^([01]?\d|2[0-3]):[0-5]\d$/, 'expected a time of day, such as 09:00.'))
+  .transform((time) => time.padStart(5, '0'));
+
 export const repository = z
   .string()
   .regex(/^[\w.-]+\/[\w.-]+$/, 'expected owner/name, such as acme/postmortems.');

@@ -1,7 +1,7 @@
 import { transact, type Context } from '../runtime/context.js';
 import { isFirstReceipt, type Database } from '../storage/database.js';
 import { enqueue } from '../storage/outbox.js';
-import { claimKeys, getIncident, lockIncidents, saveIncidents } from './incident-store.js';
+import { claimKeys, lockIncident, saveIncidents } from './incident-store.js';
 import type { Incident, Rule, TimelineEntry } from './incident.js';
 import type { Change } from './reactions.js';
 import { addEntries } from './timeline-store.js';
@@ -36,7 +36,7 @@ export async function changeIncidentIn(
   number: number,
   rule: Rule,
 ): Promise<AppliedChange> {
-  const before = (await lockIncidents(db, [number]))[0] ?? (await getIncident(db, number));
+  const before = await lockIncident(db, number);
   const now = context.clock.now();
   const { incident: after, entries } = rule(before, now);
   const change = { before, after, entries };

@@ -136,3 +136,7 @@ export async function claimKeys(
     db,
   );
 }
+
+export async function lockIncident(db: Database, number: number): Promise<Incident> {
+  return (await lockIncidents(db, [number]))[0] ?? getIncident(db, number);
+}

@@ -1,4 +1,5 @@
 import type { Person } from '../config/people.js';
+import { InputError } from '../errors/input-error.js';
 import type { Labels } from '../integrations/prometheus.js';
 
 export const KINDS = ['fast-burn', 'slow-burn', 'alert', 'declared'] as const;
@@ -162,4 +163,12 @@ export function respondersOf({ roles, acknowledged, declaredBy }: Incident): Per
 export function isSamePerson(one: Person | null | undefined, other: Person): boolean {
   if (!one) return false;
   return one.slackId && other.slackId ? one.slackId === other.slackId : one.name === other.name;
+}
+
+/** Refuses a merged incident, where whatever people add would be lost. `advice` says what to do with the other. */
+export function unmerged(incident: Incident, advice = 'Carry on there.'): Incident {
+  if (incident.mergedInto === null) return incident;
+  throw new InputError(
+    `${incidentId(incident)} was merged into ${incidentId({ number: incident.mergedInto })}. ${advice}`,
+  );
 }

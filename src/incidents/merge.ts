@@ -6,7 +6,7 @@ import type { Database } from '../storage/database.js';
 import { followAlerts } from './alert-rules.js';
 import { commitChanges } from './change-incident.js';
 import { getIncident, lockIncidents, lockRouting } from './incident-store.js';
-import { incidentId, SEVERITIES, type AlertRole, type Incident } from './incident.js';
+import { incidentId, SEVERITIES, unmerged, type AlertRole, type Incident } from './incident.js';
 
 /**
  * Closes `duplicate` and gives its alerts, keys and notes to `survivor`, so that later alerts
@@ -60,10 +60,7 @@ function checkMergeable(duplicate: Incident, survivor: Incident): void {
     throw new InputError(`${incidentId(duplicate)} cannot be merged into itself. Name another.`);
   for (const incident of [duplicate, survivor]) {
     const id = incidentId(incident);
-    if (incident.mergedInto !== null)
-      throw new InputError(
-        `${id} was already merged into ${incidentId({ number: incident.mergedInto })}. Name that one.`,
-      );
+    unmerged(incident, 'Name that one.');
     if (incident.status === 'resolved')
       throw new InputError(`${id} is resolved. Reopen it first, with "/incident reopen ${id}".`);
   }

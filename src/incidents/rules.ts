@@ -4,11 +4,12 @@ import { oneLine, own, plural, shorten } from '../text/plain.js';
 import {
   holdingCount,
   incidentId,
+  isSamePerson,
+  unmerged,
   type Incident,
   type Outcome,
   type Rule,
   type Severity,
-  isSamePerson,
 } from './incident.js';
 
 const LONGEST_NOTE = 10_000;
@@ -75,10 +76,7 @@ export function resolveAfterQuiet(clearedAt: number, reason: string): Rule {
 /** Whoever reopens an incident is awake, so nobody is paged for it. */
 export function reopen(by: Person, reason = ''): Rule {
   return (incident, now) => {
-    if (incident.mergedInto !== null)
-      throw new InputError(
-        `${incidentId(incident)} was merged into ${incidentId({ number: incident.mergedInto })}. Reopen that one.`,
-      );
+    unmerged(incident, 'Reopen that one.');
     if (incident.status !== 'resolved') return unchanged(incident);
     checkLength('reason', reason, LONGEST_NOTE);
     const text = `${by.name} reopened the incident${reason && `: ${reason}`}`;

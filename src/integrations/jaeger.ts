@@ -1,10 +1,9 @@
 import { z } from 'zod';
 import type { Environment } from '../config/environment.js';
-import { hasStatus } from '../errors/service-error.js';
 import { own } from '../text/plain.js';
 import { connectHttp } from './connect-http.js';
 import { resourceSpans } from './otlp.js';
-import { noSpansIfAbsent, UNKNOWN_SERVICE, type Span, type TraceStore } from './trace-store.js';
+import { traceStore, UNKNOWN_SERVICE, type Span, type TraceStore } from './trace-store.js';
 
 const span = z.object({
   traceID: z.string(),
@@ -52,18 +51,10 @@ function spansOf({ spans, processes }: z.output<typeof trace>): Span[] {
 export function connectJaeger(env: Environment): TraceStore | null {
   const http = connectHttp(env, 'Jaeger', 'JAEGER');
   if (!http) return null;
-  return {
+  // Every Jaeger has the first endpoint so far, but only the second is promised to stay.
+  return traceStore(
     http,
-    spans(traceId, timeoutMs) {
-      const id = encodeURIComponent(traceId);
-      return http
-        .request({ path: `/api/traces/${id}`, timeoutMs }, uiAnswer)
-        .catch((error: unknown) => {
-          // Every Jaeger has the first endpoint so far, but only this one is promised to stay.
-          if (!hasStatus(error, 404)) throw error;
-          return http.request({ path: `/api/v3/traces/${id}`, timeoutMs }, stableAnswer);
-        })
-        .catch(noSpansIfAbsent);
-    },
-  };
+    { prefix: '/api/traces', answer: uiAnswer },
+    { prefix: '/api/v3/traces', answer: stableAnswer, when: 404 },
+  );
 }

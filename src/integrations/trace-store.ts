@@ -1,3 +1,4 @@
+import type { z } from 'zod';
 import { hasStatus } from '../errors/service-error.js';
 import type { HttpClient } from './http.js';
 
@@ -20,7 +21,32 @@ export interface TraceStore {
 
 export const UNKNOWN_SERVICE = 'an unknown service';
 
-export function noSpansIfAbsent(error: unknown): Span[] {
-  if (hasStatus(error, 404)) return [];
-  throw error;
+/** Where a store serves a trace, and how its answer is read. */
+interface Route {
+  prefix: string;
+  answer: z.ZodType<Span[]>;
+}
+
+/** Asks `usual`, and `other` if that answers with the status `when`. */
+export function traceStore(
+  http: HttpClient,
+  usual: Route,
+  other: Route & { when: number },
+): TraceStore {
+  return {
+    http,
+    spans(traceId, timeoutMs) {
+      const ask = ({ prefix, answer }: Route): Promise<Span[]> =>
+        http.request({ path: `${prefix}/${encodeURIComponent(traceId)}`, timeoutMs }, answer);
+      return ask(usual)
+        .catch((error: unknown) => {
+          if (!hasStatus(error, other.when)) throw error;
+          return ask(other);
+        })
+        .catch((error: unknown) => {
+          if (!hasStatus(error, 404)) throw error;
+          return [];
+        });
+    },
+  };
 }

@@ -16,6 +16,7 @@ export const TIER_2 = 20;
 
 /** A little over a minute, since a call reaches Slack after its turn was taken. */
 const WINDOW = 62 * SECOND;
+const SHORTEST_WAIT = SECOND / 2;
 const NO_TURN = 'no_turn';
 
 /** Uses one of this minute's calls of a kind, if any is left. */
@@ -29,25 +30,31 @@ export async function getsTurn(context: Context, method: string, limit: number):
   return rows.length > 0;
 }
 
-/**
- * Like `getsTurn`, but with none left it throws, for `waitingForTurns`. A caller that knows its
- * place in line leaves a turn for each one `ahead`, and learns when its own comes.
- */
-export async function takeTurn(context: Context, method: string, place?: Place): Promise<void> {
-  const available = (place?.limit ?? TIER_2) - (place?.ahead ?? 0);
-  if (available > 0 && (await getsTurn(context, method, available))) return;
+/** Who comes before a caller in line. */
+export interface Ahead {
+  /** A turn is left for each of these. */
+  waiting: number;
+  /** These are running now, and may or may not have taken theirs. */
+  running: number;
+}
+
+/** Like `getsTurn`, but with none left it throws, for `waitingForTurns`. A caller in a line is told when its turn comes. */
+export async function takeTurn(
+  context: Context,
+  method: string,
+  limit = TIER_2,
+  ahead?: Ahead,
+): Promise<void> {
+  const available = limit - (ahead?.waiting ?? 0);
+  const certain = available - (ahead?.running ?? 0);
+  if (certain > 0 && (await getsTurn(context, method, certain))) return;
+  const wait = ahead && available > 0 ? await timeUntilFewer(context, method, available) : WINDOW;
   throw new ServiceError(`${method} is waiting for its turn`, {
     code: NO_TURN,
     retry: true,
     outcomeUnknown: false,
-    retryAfterMs:
-      place && available > 0 ? await timeUntilFewer(context, method, available) : WINDOW,
+    retryAfterMs: Math.max(wait, SHORTEST_WAIT),
   });
-}
-
-interface Place {
-  limit: number;
-  ahead: number;
 }
 
 /** How long until fewer than `count` calls lie within the window. */
@@ -62,7 +69,7 @@ async function timeUntilFewer(
     .where('method', '=', method)
     .executeTakeFirst();
   const takenAt = row?.taken.toSorted((a, b) => a - b).at(-count) ?? 0;
-  return Math.max(0, takenAt + WINDOW - clock.now());
+  return takenAt + WINDOW - clock.now();
 }
 
 export function isWaitingForTurn(error: unknown): error is ServiceError {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { changeIncidentIn } from '../incidents/change-incident.js';
-import { getIncident, lockIncidents } from '../incidents/incident-store.js';
+import { lockIncident } from '../incidents/incident-store.js';
 import { incidentId, type Incident } from '../incidents/incident.js';
 import { inviteToIncident } from '../messaging/invite.js';
 import { sayIn } from '../messaging/say.js';
@@ -36,7 +36,7 @@ export function changePaging<Result>(
   decide: (pager: Pager, db: Database) => Result | Promise<Result>,
 ): Promise<Result> {
   return transact(context, async (db) => {
-    const incident = (await lockIncidents(db, [number]))[0] ?? (await getIncident(db, number));
+    const incident = await lockIncident(db, number);
     const now = context.clock.now();
     const before = await escalationsOf(db, number);
     const hasRotations = Object.keys(context.config.paging.rotations).length > 0;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Person } from '../config/people.js';
 import { InputError } from '../errors/input-error.js';
-import { incidentId, type Incident } from '../incidents/incident.js';
+import { incidentId, unmerged, type Incident } from '../incidents/incident.js';
 import type { Context } from '../runtime/context.js';
 import { defineJob, incidentPayload } from '../runtime/job.js';
 import type { Sources } from '../runtime/sources.js';
@@ -19,8 +19,6 @@ import {
   type Policy,
   type Target,
 } from './policy.js';
-
-export { isMemberOf } from './members.js';
 
 const LONGEST_REASON = 1000;
 
@@ -159,11 +157,9 @@ export function obstacleToPolicy(sources: Sources, { steps }: Policy): string | 
 }
 
 export function requireUnresolved(incident: Incident): void {
-  if (incident.status !== 'resolved') return;
+  if (unmerged(incident, 'Do it there.').status !== 'resolved') return;
   throw new InputError(
-    incident.mergedInto === null
-      ? `${incidentId(incident)} is resolved. Reopen it first, with "/incident reopen".`
-      : `${incidentId(incident)} was merged into ${incidentId({ number: incident.mergedInto })}. Do it there.`,
+    `${incidentId(incident)} is resolved. Reopen it first, with "/incident reopen".`,
   );
 }
 

@@ -2,6 +2,7 @@ import { countAlertsSince } from '../alerts/inbox.js';
 import { fingerprintOf } from '../alerts/read-webhook.js';
 import { receiveConfirmed } from '../incidents/intake.js';
 import type { HeldAlert } from '../integrations/alertmanager.js';
+import { chunksOf } from '../lists/chunks.js';
 import type { Context } from '../runtime/context.js';
 import { defineRecurringJob } from '../runtime/job.js';
 import { perConfig } from '../runtime/sources.js';
@@ -127,7 +128,7 @@ async function report(
   held: ReadonlyMap<string, HeldAlert>,
   now: number,
 ): Promise<void> {
-  for (const batch of batchesOf(vanished)) {
+  for (const batch of chunksOf(vanished, ALERTS_IN_A_DELIVERY)) {
     await markVanished(context.db, batch, now);
     const alerts = await firingAlerts(context.db, batch);
     await receiveConfirmed(
@@ -141,7 +142,7 @@ async function report(
       })),
     );
   }
-  for (const batch of batchesOf(returned)) {
+  for (const batch of chunksOf(returned, ALERTS_IN_A_DELIVERY)) {
     const alerts = batch.flatMap((fingerprint) => held.get(fingerprint) ?? []);
     await receiveConfirmed(
       context,
@@ -149,9 +150,4 @@ async function report(
     );
     await markVanished(context.db, batch, null);
   }
-}
-
-function* batchesOf(fingerprints: readonly string[]): Generator<string[]> {
-  for (let start = 0; start < fingerprints.length; start += ALERTS_IN_A_DELIVERY)
-    yield fingerprints.slice(start, start + ALERTS_IN_A_DELIVERY);
 }

@@ -2,6 +2,7 @@ import { RECOGNISED_LABELS } from '../alerts/recognise.js';
 import type { Config } from '../config/config.js';
 import type { Matcher } from '../integrations/alertmanager.js';
 import type { Labels } from '../integrations/prometheus.js';
+import { groupBy } from '../lists/group-by.js';
 import { own } from '../text/plain.js';
 import { escapeRegex } from '../text/promql.js';
 
@@ -23,16 +24,9 @@ export function silencesFor(
   ];
   // These decide what an alert is and where it belongs, so a silence never mixes their values.
   const identity = [...RECOGNISED_LABELS, ...routing];
-  const kinds = new Map<string, Labels[]>();
-  for (const labels of alerts) {
-    const key = JSON.stringify([
-      Object.keys(labels).sort(),
-      identity.map((name) => own(labels, name)),
-    ]);
-    const kind = kinds.get(key) ?? [];
-    kinds.set(key, kind);
-    kind.push(labels);
-  }
+  const kinds = groupBy(alerts, (labels) =>
+    JSON.stringify([Object.keys(labels).sort(), identity.map((name) => own(labels, name))]),
+  );
   return [...kinds.values()].flatMap((kind) => cover(kind, others, routing));
 }
 

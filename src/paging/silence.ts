@@ -5,7 +5,7 @@ import { InputError } from '../errors/input-error.js';
 import { changeIncidentIn } from '../incidents/change-incident.js';
 import { episodesOf } from '../incidents/episode-store.js';
 import { getIncident } from '../incidents/incident-store.js';
-import { incidentId, incidentUrl, type Incident } from '../incidents/incident.js';
+import { incidentId, incidentUrl, unmerged, type Incident } from '../incidents/incident.js';
 import { acknowledge } from '../incidents/rules.js';
 import type { Alertmanager, Matcher, Silence } from '../integrations/alertmanager.js';
 import { actions, button, section } from '../messaging/blocks.js';
@@ -34,10 +34,7 @@ export interface SilenceResult {
 /** Throws InputError unless there is an Alertmanager, and the incident has alerts. */
 export function checkSilence(context: Context, incident: Incident): Alertmanager {
   const alertmanager = requireAlertmanager(context);
-  if (incident.mergedInto !== null)
-    throw new InputError(
-      `${incidentId(incident)} was merged into ${incidentId({ number: incident.mergedInto })}. Silence that one.`,
-    );
+  unmerged(incident, 'Silence that one.');
   if (incident.alerts.total === 0)
     throw new InputError(`${incidentId(incident)} has no alerts, so there is nothing to silence.`);
   return alertmanager;

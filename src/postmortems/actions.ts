@@ -12,9 +12,8 @@ import { loadTemplate } from '../runtime/templates.js';
 import type { Database } from '../storage/database.js';
 import { enqueue } from '../storage/outbox.js';
 import { escapeMarkdown, markdownLink } from '../text/markdown.js';
-import { webUrl } from '../text/plain.js';
+import { sameName, webUrl } from '../text/plain.js';
 import { dayOf } from '../time/zones.js';
-import { sameLogin } from './assign.js';
 import { fileFollowUp } from './file-follow-up.js';
 import {
   followUps,
@@ -117,7 +116,7 @@ export async function reofferFollowUps(context: Context, person: Person): Promis
     const wishes = { named: item.named, createdBy: item.created_by };
     const intended = presumedOwner(context.config, item.record, wishes);
     return (
-      intended?.slackId === person.slackId && item.passed_over && !sameLogin(item.assignee, login)
+      intended?.slackId === person.slackId && item.passed_over && !sameName(item.assignee, login)
     );
   });
   const now = new Date(context.clock.now());

@@ -1,5 +1,6 @@
 import { isPermanent } from '../errors/service-error.js';
 import type { GitHub } from '../integrations/github.js';
+import { sameName } from '../text/plain.js';
 
 const MOST_TRIES = 8;
 
@@ -11,10 +12,6 @@ export interface Assignment {
 }
 
 export const UNASSIGNED: Assignment = { login: null, refused: [], namedAt: null };
-
-export function sameLogin(a: string | null | undefined, b: string | null | undefined): boolean {
-  return a != null && a.toLowerCase() === b?.toLowerCase();
-}
 
 /** Gives the issue to the first candidate that GitHub accepts, unless it is with the right person already. */
 export async function assign(
@@ -31,13 +28,13 @@ export async function assign(
       assignment.refused = [...new Set([...assignment.refused, login])];
       continue;
     }
-    const replaced = assignees.filter((other) => !sameLogin(other, login));
+    const replaced = assignees.filter((other) => !sameName(other, login));
     if (replaced.length > 0) await github.issues.removeAssignees({ ...issue, assignees: replaced });
     const refused = assignment.refused.filter((other) => other !== login);
     return { assignees: [login], assignment: { ...assignment, login, refused } };
   }
   // After a lost reply, the owner that we asked for is there already.
-  const adopted = wish.candidates.find((login) => sameLogin(login, assignees[0]));
+  const adopted = wish.candidates.find((login) => sameName(login, assignees[0]));
   return { assignees, assignment: { ...assignment, login: earlier.login ?? adopted ?? null } };
 }
 
@@ -48,8 +45,8 @@ function worthTrying(
 ): string[] {
   if (assignees.length === 0) return renamed || earlier.login === null ? candidates : [];
   if (renamed) return candidates.slice(0, 1);
-  if (assignees.length > 1 || !sameLogin(assignees[0], earlier.login)) return [];
-  const rank = candidates.findIndex((login) => sameLogin(login, earlier.login));
+  if (assignees.length > 1 || !sameName(assignees[0], earlier.login)) return [];
+  const rank = candidates.findIndex((login) => sameName(login, earlier.login));
   return candidates.slice(0, Math.max(0, rank)).filter((login) => !earlier.refused.includes(login));
 }
 
@@ -61,7 +58,7 @@ async function tryAssigning(
 ): Promise<boolean> {
   try {
     const { data } = await github.issues.addAssignees({ ...issue, assignees: [login] });
-    return (data.assignees ?? []).some((assignee) => sameLogin(assignee.login, login));
+    return (data.assignees ?? []).some((assignee) => sameName(assignee.login, login));
   } catch (error) {
     if (isPermanent(error)) return false;
     throw error;

@@ -8,7 +8,7 @@ import { redact } from '../text/secrets.js';
 import { withoutMarkers } from '../text/sections.js';
 import { formatUtc } from '../time/instant.js';
 import { dayOf, formatIn } from '../time/zones.js';
-import { deployName } from '../timeline/deploys.js';
+import { deployName } from '../timeline/deploy-name.js';
 import type { Evidence, Suspect } from '../timeline/evidence.js';
 import { readDossier, type Dossier } from './dossier.js';
 import { titleOf, type FollowUp } from './follow-up-store.js';

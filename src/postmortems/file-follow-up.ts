@@ -5,8 +5,8 @@ import type { GitHub } from '../integrations/github.js';
 import type { Message } from '../messaging/blocks.js';
 import { say } from '../messaging/say.js';
 import type { Context } from '../runtime/context.js';
+import { sameName } from '../text/plain.js';
 import { DAY } from '../time/duration.js';
-import { sameLogin } from './assign.js';
 import { issueOf, updateFollowUp, type FollowUp } from './follow-up-store.js';
 import { syncIssue, type FiledIssue, type IssueDraft } from './issues.js';
 import { issueKey, observe, observeDeletion } from './observe.js';
@@ -106,7 +106,7 @@ async function fileOnGitHub(
     if (otherRepo === undefined || followUp.repo !== null || !isPermanent(error)) throw error;
     return fileIn(otherRepo);
   });
-  const rank = candidates.findIndex(({ login }) => sameLogin(login, issue.assignee));
+  const rank = candidates.findIndex(({ login }) => sameName(login, issue.assignee));
   // A person's own choice on GitHub passes over nobody, except someone named since.
   const aheadOfOutsider = followUp.named_at === null ? 0 : 1;
   const ahead =

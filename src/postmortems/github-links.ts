@@ -2,8 +2,7 @@ import { sql } from 'kysely';
 import { personInSlack, personNamed, type Person } from '../config/people.js';
 import type { Context } from '../runtime/context.js';
 import type { Database } from '../storage/database.js';
-import { own } from '../text/plain.js';
-import { sameLogin } from './assign.js';
+import { own, sameName } from '../text/plain.js';
 
 declare module '../storage/database.js' {
   interface Tables {
@@ -37,7 +36,7 @@ export async function personWithLogin(
     .executeTakeFirst();
   if (link) return personInSlack(config, link.slack_id, link.slack_name);
   const configured = Object.entries(config.people).find(([, { github }]) =>
-    sameLogin(github, login),
+    sameName(github, login),
   );
   return configured ? personNamed(config, configured[0]) : null;
 }

@@ -2,11 +2,11 @@ import { hash } from 'node:crypto';
 import { repoParameters, type GitHub } from '../integrations/github.js';
 import { forgetAttempt, performOnce, rememberResult } from '../storage/attempts.js';
 import type { Database } from '../storage/database.js';
-import { oneLine, shorten } from '../text/plain.js';
+import { oneLine, sameName, shorten } from '../text/plain.js';
 import { redact } from '../text/secrets.js';
 import { isUntouched, markSection, sectionsOf } from '../text/sections.js';
 import { toRfc3339 } from '../time/instant.js';
-import { assign, sameLogin, UNASSIGNED, type Assignment } from './assign.js';
+import { assign, UNASSIGNED, type Assignment } from './assign.js';
 import { layOut } from './issue-body.js';
 
 const LONGEST_COMMENT = 65_000;
@@ -166,7 +166,7 @@ async function syncComments(github: GitHub, issue: Issue, contents: string[]): P
       section?.name === 'comment' &&
       isUntouched(section) &&
       text === markSection('comment', section.content) &&
-      sameLogin(user?.login, issue.user?.login);
+      sameName(user?.login, issue.user?.login);
     return isOurs ? [{ id, text }] : [];
   });
   for (let index = 0; index < Math.max(contents.length, ours.length); index++) {

@@ -3,7 +3,7 @@ import { formatNumber, formatShare } from '../text/numbers.js';
 import { plural } from '../text/plain.js';
 import { describeDuration, MINUTE, SECOND } from '../time/duration.js';
 import { formatUtc } from '../time/instant.js';
-import { deployName } from '../timeline/deploys.js';
+import { deployName } from '../timeline/deploy-name.js';
 import type { Evidence, Impact } from '../timeline/evidence.js';
 import type { ResponseTimes } from './response-times.js';
 import type { Terms } from './terms.js';

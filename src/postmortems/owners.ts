@@ -2,7 +2,7 @@ import type { Config } from '../config/config.js';
 import { personNamed, serviceOwner, type Person } from '../config/people.js';
 import type { Incident } from '../incidents/incident.js';
 import type { Context } from '../runtime/context.js';
-import { sameLogin } from './assign.js';
+import { sameName } from '../text/plain.js';
 import { codeOwnerLogins } from './codeowners.js';
 import { loginOf, personWithLogin } from './github-links.js';
 
@@ -68,7 +68,7 @@ export async function candidatesFor(
 }
 
 function isSameCandidate(a: Candidate, b: Candidate): boolean {
-  return a.login === null ? a.person.name === b.person.name : sameLogin(a.login, b.login);
+  return a.login === null ? a.person.name === b.person.name : sameName(a.login, b.login);
 }
 
 /** Someone whom only GitHub knows goes by their login. */

@@ -3,6 +3,7 @@ import type { Config } from '../config/config.js';
 import { personNamed, serviceOwner } from '../config/people.js';
 import { describeError } from '../errors/describe-error.js';
 import { isPermanent } from '../errors/service-error.js';
+import { groupBy } from '../lists/group-by.js';
 import { section } from '../messaging/blocks.js';
 import { keepCurrent, type Destination } from '../messaging/deliver.js';
 import type { Context } from '../runtime/context.js';
@@ -77,15 +78,6 @@ async function chased({ config, db }: Context, today: string): Promise<Item[]> {
       dayOf(item.created_at.getTime(), config.timeZone) < today &&
       (item.kind === 'action' || item.record.status === 'resolved'),
   );
-}
-
-function groupBy(items: Item[], keyOf: (item: Item) => string | null): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (key !== null) groups.set(key, [...(groups.get(key) ?? []), item]);
-  }
-  return groups;
 }
 
 /** A Slack user's id, else the announcement channel, marked with `#`. Never the owner, who has been told. */

@@ -1,5 +1,4 @@
 import type { GateCounts } from '../budget/decision-log.js';
-import { formatMinute } from '../budget/describe.js';
 import { worstFirst, worstStatus, type BudgetStatus } from '../budget/policy.js';
 import { byService, slosToShow } from '../budget/services.js';
 import { measureBudgets, type SloStatus } from '../budget/status.js';
@@ -7,7 +6,7 @@ import { serviceConfig } from '../config/config.js';
 import type { Sources } from '../runtime/sources.js';
 import { plural } from '../text/plain.js';
 import { WEEK } from '../time/duration.js';
-import { toRfc3339 } from '../time/instant.js';
+import { formatMinute, toRfc3339 } from '../time/instant.js';
 import type { Records, RecordSource } from './records.js';
 
 export interface ServiceReview {

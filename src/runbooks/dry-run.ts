@@ -66,9 +66,15 @@ export async function tryRunbook(
     skipRuledOut(run, startedAt);
   }
   return run.steps.map(({ id, title, uses, summary, results }) => ({
-    ...{ id, title, uses, status: 'skipped' as const, detail: null, notes: [] },
+    id,
+    title,
+    uses,
+    status: 'skipped' as const,
+    detail: null,
+    notes: [],
     ...trials.get(id),
-    ...{ summary, results },
+    summary,
+    results,
   }));
 }
 

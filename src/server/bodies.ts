@@ -7,17 +7,14 @@ export const jsonBody: RequestHandler = express.json({ type: () => true, limit: 
 
 export const formBody: RequestHandler = express.urlencoded({ limit: '100kb', parameterLimit: 20 });
 
-type BodyReader = (
-  request: IncomingMessage & { body?: unknown },
-  response: ServerResponse,
-) => Promise<Buffer>;
+type BodyReader = (request: IncomingMessage, response: ServerResponse) => Promise<Buffer>;
 
 /** Reads a body as it was sent, decompressed, and refuses one over `limit` bytes. */
 export function bodyReader(limit: number): BodyReader {
   const read = promisify(express.raw({ type: () => true, limit }));
   return async (request, response) => {
     await read(request, response);
-    return Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+    return 'body' in request && Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
   };
 }
 

@@ -1,5 +1,4 @@
 import type { App, ViewStateValue } from '@slack/bolt';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { personInSlack } from '../config/people.js';
 import { InputError } from '../errors/input-error.js';
 import type { Slack } from '../integrations/slack.js';
@@ -7,6 +6,7 @@ import { sendable } from '../messaging/blocks.js';
 import type { Context } from '../runtime/context.js';
 import { shorten, storable } from '../text/plain.js';
 import { escapeSlack } from '../text/slack.js';
+import { within } from '../time/deadline.js';
 import { withHelp } from './help.js';
 import { publishHome } from './home.js';
 import { parseCommand } from './parse-command.js';
@@ -18,8 +18,6 @@ import { FieldError, type Surface } from './surface.js';
 const COMMAND_PATIENCE_MS = 100;
 /** A modal can show errors only in its acknowledgement, so that waits longer. */
 const MODAL_PATIENCE_MS = 1500;
-
-const LATE = Symbol('late');
 
 type Listener = (app: App, context: Context, slack: Slack, surfaces: readonly Surface[]) => void;
 
@@ -44,8 +42,8 @@ const commands: Listener = (app, context, slack, surfaces) => {
       const incident = named === null ? request.incident : await namedIncident(request, named);
       return command.run({ ...request, incident }, text);
     });
-    const early = await Promise.race([reply, sleep(COMMAND_PATIENCE_MS, LATE)]);
-    if (typeof early === 'object') return ack({ response_type: 'ephemeral', ...sendable(early) });
+    const early = await within(COMMAND_PATIENCE_MS, reply, () => undefined);
+    if (early) return ack({ response_type: 'ephemeral', ...sendable(early) });
     await ack();
     await tellPrivately(slack, sent.user_id, await reply, respond);
   });
@@ -102,8 +100,8 @@ const modals: Listener = (app, context, slack, surfaces) => {
       block: error instanceof FieldError ? error.blockId : Object.keys(values)[0],
       text: explain(context, error),
     }));
-    const early = await Promise.race([outcome, sleep(MODAL_PATIENCE_MS, LATE, { ref: false })]);
-    if (typeof early === 'object' && early?.block !== undefined)
+    const early = await within(MODAL_PATIENCE_MS, outcome, () => null);
+    if (early?.block !== undefined)
       return ack({
         response_action: 'errors',
         errors: { [early.block]: shorten(early.text, 500) },

@@ -1,11 +1,11 @@
 import type { KnownBlock } from '@slack/types';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Person } from '../config/people.js';
 import { describeError } from '../errors/describe-error.js';
 import type { Slack } from '../integrations/slack.js';
 import { footnote, section, sendable, sendableView, type Message } from '../messaging/blocks.js';
 import type { Context } from '../runtime/context.js';
 import { escapeSlack, slackTime } from '../text/slack.js';
+import { within } from '../time/deadline.js';
 import { SECOND } from '../time/duration.js';
 import type { Surface } from './surface.js';
 
@@ -36,8 +36,7 @@ async function partOf(surface: Surface, context: Context, person: Person): Promi
   const missing = (reason: string): KnownBlock[] => [
     section(`:warning: A part of this page is missing: ${escapeSlack(reason)}`),
   ];
-  return Promise.race([
-    surface.home(context, person).catch((error: unknown) => missing(describeError(error))),
-    sleep(PATIENCE, missing('it took too long to load'), { ref: false }),
-  ]);
+  return within(PATIENCE, surface.home(context, person), () =>
+    missing('it took too long to load'),
+  ).catch((error: unknown) => missing(describeError(error)));
 }

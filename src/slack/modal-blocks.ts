@@ -3,6 +3,7 @@ import { plainText } from '../messaging/blocks.js';
 import { shorten } from '../text/plain.js';
 
 const MOST_OPTIONS = 100;
+const LONGEST_OPTION = 75;
 
 type Choice = [value: string, label: string];
 
@@ -52,10 +53,16 @@ export function selectField(field: Field & { choices: Choice[]; initial?: string
   });
 }
 
+/** As many of the names as one of Slack's menus will take. The rest can still be typed in a command. */
+export function choicesOf(names: readonly string[]): Choice[] {
+  return names
+    .filter((name) => name.length <= LONGEST_OPTION)
+    .slice(0, MOST_OPTIONS)
+    .map((name) => [name, name]);
+}
+
 export function fitsInSelect(values: readonly string[]): boolean {
-  return (
-    values.length > 0 && values.length <= MOST_OPTIONS && values.every(({ length }) => length <= 75)
-  );
+  return values.length > 0 && choicesOf(values).length === values.length;
 }
 
 /** Its value is `yes` when ticked. */
@@ -81,7 +88,7 @@ export function personField(field: Field & { initial: string | null | undefined 
 }
 
 function option([value, label]: Choice): PlainTextOption {
-  return { value, text: plainText(label, 75) };
+  return { value, text: plainText(label, LONGEST_OPTION) };
 }
 
 function input({ id, label, hint, optional }: Field, element: InputBlock['element']): InputBlock {

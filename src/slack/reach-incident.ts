@@ -5,9 +5,10 @@ import {
   isSamePerson,
   parseIncidentId,
   respondersOf,
+  unmerged,
   type Incident,
 } from '../incidents/incident.js';
-import { unmerged, type SlackRequest } from './surface.js';
+import { type SlackRequest } from './surface.js';
 
 /** An incident that someone named. A private one is open to its channel and its responders only. */
 export async function namedIncident(request: SlackRequest, number: number): Promise<Incident> {

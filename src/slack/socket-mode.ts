@@ -2,6 +2,7 @@ import { SocketModeReceiver, type Logger } from '@slack/bolt';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describeError } from '../errors/describe-error.js';
 import type { Context } from '../runtime/context.js';
+import { within } from '../time/deadline.js';
 import { SECOND } from '../time/duration.js';
 
 const LONGEST_WAIT = 30 * SECOND;
@@ -51,7 +52,7 @@ export function createSocket(
     async stop() {
       stopping.abort();
       // A dead connection never answers the closing handshake.
-      await Promise.race([client.disconnect(), sleep(SECOND, undefined, { ref: false })]);
+      await within(SECOND, client.disconnect(), () => undefined);
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { KnownBlock, View } from '@slack/types';
 import type { Person } from '../config/people.js';
 import { InputError } from '../errors/input-error.js';
-import { incidentId, type Incident } from '../incidents/incident.js';
+import { unmerged, type Incident } from '../incidents/incident.js';
 import type { Slack } from '../integrations/slack.js';
 import type { Message } from '../messaging/blocks.js';
 import type { Context } from '../runtime/context.js';
@@ -95,13 +95,5 @@ export function requireIncident({ incident }: SlackRequest): Incident {
   if (incident) return unmerged(incident);
   throw new InputError(
     'This is not an incident\'s channel. Run the command there, or name the incident after it, as in "/incident ack INC-7".',
-  );
-}
-
-/** Refuses a merged incident, where whatever people add would be lost. */
-export function unmerged(incident: Incident): Incident {
-  if (incident.mergedInto === null) return incident;
-  throw new InputError(
-    `${incidentId(incident)} was merged into ${incidentId({ number: incident.mergedInto })}. Carry on there.`,
   );
 }

@@ -1,5 +1,6 @@
 import type { Labels, Prometheus } from '../integrations/prometheus.js';
 import { burnRate } from './arithmetic.js';
+import { isInGroup } from './groups.js';
 import { errorRatioQuery } from './queries.js';
 import type { Slo } from './slo.js';
 
@@ -12,9 +13,7 @@ export async function currentBurn(
   labels: Labels = {},
 ): Promise<number | null> {
   const ratios = (await prometheus.query(errorRatioQuery(slo, window), at))
-    .filter((sample) =>
-      Object.entries(sample.labels).every(([name, value]) => (labels[name] ?? value) === value),
-    )
+    .filter((sample) => isInGroup(sample, labels))
     .map((sample) => sample.value)
     .filter(Number.isFinite);
   return ratios.length > 0 ? burnRate(Math.max(...ratios), slo.objective) : null;

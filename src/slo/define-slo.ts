@@ -13,7 +13,7 @@ export type SloDraft = Pick<
 > &
   Partial<Slo>;
 
-const STATUS_LABEL = /code|status|result|outcome|error/i;
+export const STATUS_LABEL = /code|status|result|outcome|error/i;
 
 /** Completes an SLO. Its grouping, category and latency threshold are read from its queries unless given. */
 export function defineSlo(draft: SloDraft): Slo {

@@ -4,8 +4,6 @@ import { hasWindow, parseQuery, WINDOW_PLACEHOLDER, type Expression } from './pr
 import { selectorsIn } from './promql/selectors.js';
 import type { Indicator, Slo } from './slo.js';
 
-export { WINDOW_PLACEHOLDER };
-
 /** Counters that are scraped apart disagree a little. Further outside 0 to 1 than this, an SLI is broken. */
 export const RATIO_TOLERANCE = 0.01;
 

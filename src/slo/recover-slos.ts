@@ -1,4 +1,5 @@
 import type { Labels, Prometheus, PrometheusRule } from '../integrations/prometheus.js';
+import { groupBy } from '../lists/group-by.js';
 import { labelMatcher } from '../text/promql.js';
 import { DAY, parseDuration, SECOND } from '../time/duration.js';
 import { exact } from './arithmetic.js';
@@ -51,12 +52,7 @@ function groupedBy<Item extends { labels: Labels }>(
   items: readonly Item[],
   label: string,
 ): [string, Item[]][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const value = item.labels[label];
-    if (value) groups.set(value, [...(groups.get(value) ?? []), item]);
-  }
-  return [...groups];
+  return [...groupBy(items, ({ labels }) => labels[label] ?? null)];
 }
 
 function slothSlo([id, rules]: [string, PrometheusRule[]]): Slo[] {

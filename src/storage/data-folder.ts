@@ -12,10 +12,13 @@ export function isRoot(): boolean {
   return process.getuid?.() === 0;
 }
 
+export function dataFolderPath(env: Environment): string {
+  return resolve(readVariable(env, 'HOTWASH_DATA_DIR') ?? (isRoot() ? SYSTEM_FOLDER : '.hotwash'));
+}
+
+/** Makes it if need be. */
 export function dataFolder(env: Environment): string {
-  const folder = resolve(
-    readVariable(env, 'HOTWASH_DATA_DIR') ?? (isRoot() ? SYSTEM_FOLDER : '.hotwash'),
-  );
+  const folder = dataFolderPath(env);
   try {
     mkdirSync(folder, { recursive: true });
   } catch (error) {

@@ -1,8 +1,8 @@
-import { readSecret, type Environment } from '../config/environment.js';
+import { type Environment } from '../config/environment.js';
 import { describeError } from '../errors/describe-error.js';
 import { InputError } from '../errors/input-error.js';
-import { keepSecret } from '../text/secrets.js';
 import { dataFolder } from './data-folder.js';
+import { readDatabaseUrl } from './database-url.js';
 import { EmbeddedPostgres } from './embedded-postgres.js';
 import { migrate } from './migrate.js';
 
@@ -16,13 +16,7 @@ export interface Storage {
 
 /** Finds DATABASE_URL or starts the embedded server, and migrates it. */
 export async function openStorage(env: Environment): Promise<Storage> {
-  const external = readSecret(env, 'DATABASE_URL');
-  if (external !== undefined && !/^postgres(ql)?:\/\//.test(external)) {
-    throw new InputError(
-      'DATABASE_URL is not a Postgres address. Write it as postgres://user:password@host:5432/database.',
-    );
-  }
-  keepSecret(external?.match(/^[^/]*\/\/[^:]*:(.*)@/)?.[1]);
+  const external = readDatabaseUrl(env);
   const embedded = external === undefined ? new EmbeddedPostgres(dataFolder(env)) : null;
   const startedEmbedded = (await embedded?.start()) ?? false;
   const url = embedded?.url ?? external ?? '';

@@ -44,3 +44,11 @@ export function own<Value>(
 ): Value | undefined {
   return name != null && Object.hasOwn(record, name) ? record[name] : undefined;
 }
+
+/** Whatever their case. A missing name equals nothing. */
+export function sameName(
+  one: string | null | undefined,
+  other: string | null | undefined,
+): boolean {
+  return one != null && one.toLowerCase() === other?.toLowerCase();
+}

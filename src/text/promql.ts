@@ -11,3 +11,14 @@ export function escapeRegex(value: string): string {
 export function labelMatcher(name: string, value: string, operator = '='): string {
   return `${/^[a-zA-Z_]\w*$/.test(name) ? name : promqlString(name)}${operator}${promqlString(value)}`;
 }
+
+export function aggregate(operator: string, labels: readonly string[], query: string): string {
+  return `${operator}${labels.length > 0 ? ` by (${labels.join(', ')}) ` : ''}(${query})`;
+}
+
+export const PART = 'hotwash_part';
+
+/** Labels a result, so that several can share one query. */
+export function tagged(query: string, part: string): string {
+  return `label_replace(${query}, "${PART}", "${part}", "", "")`;
+}

@@ -32,3 +32,7 @@ export function toRfc3339(at: number): string {
 export function formatUtc(at: number): string {
   return toRfc3339(at).slice(0, 19).replace('T', ' ');
 }
+
+export function formatMinute(at: number | string): string {
+  return `${formatUtc(new Date(at).getTime()).slice(0, 16)} UTC`;
+}

@@ -1,8 +1,6 @@
 import { hash } from 'node:crypto';
 import { json, type Database } from '../storage/database.js';
 
-export { deployName } from './deploy-name.js';
-
 /** Stored, so fields may be added but not changed. */
 export interface Deploy {
   /** Null when the source does not say. */

@@ -1,4 +1,5 @@
 import type { Labels } from '../integrations/prometheus.js';
+import { groupOf } from '../slo/groups.js';
 import type { Slo } from '../slo/slo.js';
 import { formatShare } from '../text/numbers.js';
 import { plural, webUrl } from '../text/plain.js';
@@ -12,7 +13,6 @@ import type { ChartData, Evidence, Findings, Suspect, Symptom } from './evidence
 import type { Measurement } from './measure.js';
 import type { Outage } from './onset/find-outage.js';
 import { binsBetween, lengthOf, pool, ratioOf, type Bin } from './sli/bins.js';
-import { groupOf } from './sli/terms.js';
 import type { Verdict } from './suspects.js';
 import { groupExamples, type Example } from './traces/examples.js';
 

@@ -1,13 +1,13 @@
 import pLimit from 'p-limit';
 import type { Sample } from '../integrations/prometheus.js';
 import { formatMatcher, formatSelector } from '../slo/promql/selectors.js';
-import { promqlString } from '../text/promql.js';
+import { PART, promqlString, tagged } from '../text/promql.js';
 import type { Scope } from './evidence.js';
 import type { Outage } from './onset/find-outage.js';
 import { ratioOf } from './sli/bins.js';
 import { sumOf } from './sli/read-rates.js';
 import type { Sli } from './sli/sli-reader.js';
-import { PART, sumQuery, tagged, type Terms } from './sli/terms.js';
+import { sumQuery, type Terms } from './sli/terms.js';
 
 const MOST_LABELS = 10;
 const MOST_VALUES = 10;

@@ -1,13 +1,8 @@
 import { formatShare } from '../text/numbers.js';
+import { sameName } from '../text/plain.js';
 import { describeDuration, HOUR, MINUTE, SECOND } from '../time/duration.js';
 import { isRollback, isVersionOf, sameVersion, type Change } from './changes/merge.js';
-import {
-  relationOf,
-  sameName,
-  VERSION_LABEL,
-  type Relation,
-  type Subject,
-} from './changes/subject.js';
+import { relationOf, VERSION_LABEL, type Relation, type Subject } from './changes/subject.js';
 import type { Scope, Suspect, TraceGroup } from './evidence.js';
 import type { Outage } from './onset/find-outage.js';
 

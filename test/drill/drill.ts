@@ -12,7 +12,6 @@ export interface DrillOptions {
   seed: number;
   replicas: number;
   outages: number;
-  /** Over 50 incidents in five minutes are announced in one summary, which the audit does not expect. */
   outageEveryMs: number;
   log?: (line: string) => void;
 }
@@ -102,6 +101,15 @@ export async function runDrill({
 const channelsOf = (rig: Rig, service: string) =>
   rig.slack.createdChannels().filter(({ name }) => name.includes(`-${service}`));
 
+const announced = ({ slack }: Rig) =>
+  slack
+    .messagesIn(slack.channels.incidents)
+    .filter(({ thread, text }) => !thread && !text.startsWith(':sos:'));
+
+/** Beyond 50 in five minutes, an incident has none of its own and is counted in a summary. */
+const announcementsOf = (rig: Rig, service: string) =>
+  announced(rig).filter(({ text }) => text.includes(`${service}-availability`));
+
 async function pendingWork(rig: Rig, service: string) {
   const rows = await query(
     rig.postgres.url,
@@ -137,16 +145,23 @@ async function audit(rig: Rig, services: string[], accepted: Set<string>) {
   const problems = [...accepted]
     .filter((alert) => !stored.some((row) => row.alert === alert))
     .map((alert) => `The accepted alert ${alert} was lost`);
+  const summarised = (
+    await query(
+      rig.postgres.url,
+      'SELECT service FROM summarised JOIN incidents ON number = incident',
+    )
+  ).map(({ service }) => service);
+  const counted = announced(rig).reduce(
+    (sum, { text }) => sum + Number(/(\d+) more incidents? at once/.exec(text)?.[1] ?? 0),
+    0,
+  );
+  if (counted !== summarised.length)
+    problems.push(`Summaries count ${counted} incidents, and should count ${summarised.length}`);
   for (const service of services) {
     const own = postmortems.filter(({ title }) => title.includes(`${service}-availability`));
     const counts = {
       incidents: incidents.filter((incident: any) => incident.service === service).length,
-      announcements: rig.slack
-        .messagesIn(rig.slack.channels.incidents)
-        .filter(
-          ({ thread, text }) =>
-            !thread && !text.startsWith(':sos:') && text.includes(`${service}-availability`),
-        ).length,
+      announcements: announcementsOf(rig, service).length + Number(summarised.includes(service)),
       channels: channelsOf(rig, service).length,
       pages: rig.pagesFor(service).length,
       postmortems: own.length,

@@ -4,6 +4,7 @@ import { silenceIncident } from '../../src/paging/silence.js';
 import { HOUR, MINUTE } from '../../src/time/duration.js';
 import { startAlertmanager, webhookReceiver } from '../stage/alertmanager.js';
 import { fastBurn, webhook, type TestAlert } from '../stage/alerts.js';
+import { query } from '../stage/database.js';
 import { forward, startPeer } from '../stage/peer.js';
 import { freePort, until } from '../stage/resources.js';
 import { startStage, TOKEN } from '../stage/stage.js';
@@ -143,6 +144,25 @@ test("polling never clears Grafana's alerts or another Alertmanager's, and waits
   expect(await stage.as('primary').command('silence 1h', await stage.channelOf(3))).toContain(
     'Silence them in Grafana',
   );
+});
+
+test('polling waits out a storm, and stops while too many alerts are open', async () => {
+  const { stage, proxy, poll } = await withAlertmanager();
+  await stage.fire(
+    ...Array.from({ length: 1001 }, (_, pod) => burn('checkout', { pod: `${pod}` })),
+  );
+  expect(proxy.requests).toEqual([]);
+  await poll();
+  expect(proxy.requests.map(({ path }) => path)).toContain('/api/v2/alerts');
+
+  proxy.requests.length = 0;
+  await query(
+    stage.database.url,
+    "UPDATE incidents SET record = jsonb_set(record, '{alerts,total}', '30001')",
+  );
+  await poll();
+  expect(proxy.requests).toEqual([]);
+  expect(stage.logs.join('')).toContain('not polled while over 30000 alerts are open');
 });
 
 test('a failing Alertmanager clears nothing, and a lost reply leaves one silence', async () => {

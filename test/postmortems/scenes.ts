@@ -3,7 +3,7 @@ import { fastBurn } from '../stage/alerts.js';
 import { startStage, type Stage, type StageOptions } from '../stage/stage.js';
 
 /** A Monday, after that day's reminders. */
-export const MONDAY = Date.parse('2027-03-01T18:00:00Z');
+const MONDAY = Date.parse('2027-03-01T18:00:00Z');
 
 /** An open fast burn of checkout, whose owner is primary. */
 export async function duringOutage(options: StageOptions = {}) {

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { startPeer } from '../stage/peer.js';
 import {
   entriesOfKind,
   HOOK_TOKEN,
@@ -184,4 +185,43 @@ test('with no Slack nobody can approve, so nothing is called', async () => {
     summary: expect.stringContaining('Slack is not configured'),
   });
   expect(hook.requests).toEqual([]);
+});
+
+test('a secret address and secret headers are sent, but shown only by name, and a person can give up', async () => {
+  const hook = await startPeer(() => ({ status: 502, body: 'Bad gateway' }));
+  onTestFinished(hook.stop);
+  const hidden = { urlEnv: 'HOOK_URL', secretHeaders: { 'X-Api-Key': 'HOOK_KEY' } };
+  const { stage } = await startRunbookStage(
+    [{ ...restart, with: { endpoint: 'hidden', path: '/restart' } }, announce],
+    {
+      config: { endpoints: { hidden } },
+      env: { HOOK_URL: `${hook.url}/secret-path`, HOOK_KEY: 'secret-api-key' },
+    },
+  );
+  await stage.fire(stuck());
+  expect(messageWith(stage, 'Approval needed').shown).toContain(
+    'POST $HOOK_URL/restart\nX-Api-Key: $HOOK_KEY',
+  );
+  await stage.as('primary').click('Approve');
+  await stage.as('primary').click('Give up');
+
+  expect(hook.requests).toMatchObject([
+    { path: '/secret-path/restart', headers: { 'x-api-key': 'secret-api-key' } },
+  ]);
+  expect(await statusesOf(stage)).toEqual({ restart: 'failed', announce: 'skipped' });
+  expect(JSON.stringify([stage.slack.messages, await stage.incident(), stage.logs])).not.toMatch(
+    /secret-(path|api-key)/,
+  );
+});
+
+test('an approval that has gone stale before its request could be sent is asked for again', async () => {
+  const { stage, hook } = await startRunbookStage([restart]);
+  hook.fault({ on: 'POST', does: { status: 429, headers: { 'retry-after': '3600' }, body: '' } });
+  await stage.fire(stuck());
+  await stage.as('primary').click('Approve');
+  await stage.jump({ minutes: 61 });
+  expect(hook.requests).toHaveLength(1);
+  expect(messageWith(stage, 'Approval needed').shown).toContain(
+    'approved before, but too long ago',
+  );
 });

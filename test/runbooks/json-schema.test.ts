@@ -4,7 +4,7 @@ import { format, resolveConfig } from 'prettier';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { packagePath } from '../../src/files/package-path.js';
-import { runbookJsonSchema } from '../../src/runbooks/format/json-schema.js';
+import { runbookJsonSchema } from './json-schema.js';
 
 const FILE = packagePath('schemas/runbook.schema.json');
 const accepts = (runbook: unknown) =>

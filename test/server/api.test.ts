@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { alert, fastBurn, webhook } from '../stage/alerts.js';
 import { query } from '../stage/database.js';
@@ -21,6 +22,28 @@ test('the webhook takes a bearer token or a basic password, and nothing else', a
   expect(await stage.incidents()).toEqual([]);
   for (const right of [`Bearer ${TOKEN}`, `Basic ${btoa(`alertmanager:${TOKEN}`)}`])
     expect(await statusWith(right)).toBe(200);
+});
+
+test('the webhook takes any spelling of its path, and a compressed body', async () => {
+  const stage = await startStage();
+  for (const path of [WEBHOOK, `${WEBHOOK}/`, `${WEBHOOK}?team=a`, WEBHOOK.toUpperCase()]) {
+    const post = (token: string) =>
+      fetch(stage.url + path, {
+        method: 'POST',
+        headers: {
+          authorization: `Bearer ${token}`,
+          'content-encoding': 'gzip',
+          accept: 'text/html',
+        },
+        body: gzipSync(JSON.stringify(body)),
+      });
+    expect(await (await post(TOKEN)).json()).toEqual({ accepted: 1, rejected: 0, problems: [] });
+    const refused = await post('wrong');
+    expect([refused.status, refused.headers.get('www-authenticate')]).toEqual([401, 'Bearer']);
+    expect(await refused.json()).toEqual({ error: expect.stringContaining('missing or wrong') });
+  }
+  const { body: metrics } = await stage.api('GET', '/metrics');
+  expect(metrics).toMatch(/webhooks_total\{code="200"\} 4\n[^]*webhooks_total\{code="401"\} 4\n/);
 });
 
 test('a token does only what its scopes allow', async () => {

@@ -1,7 +1,6 @@
-import { expect, onTestFinished, test } from 'vitest';
-import { createLog } from '../../src/runtime/log.js';
-import { startBot } from '../../src/server/bot.js';
+import { expect, test } from 'vitest';
 import { alert, fastBurn } from '../stage/alerts.js';
+import { query } from '../stage/database.js';
 import type { PeerRequest } from '../stage/peer.js';
 import { until } from '../stage/resources.js';
 import { startStage } from '../stage/stage.js';
@@ -102,9 +101,9 @@ test('a storm that also flaps costs at most 40 calls, and the card ends up right
   expect(stage.slack.requests.length).toBeLessThanOrEqual(40);
 });
 
-test('a flood gets a summary, and two replicas create its channels 20 a minute', async () => {
-  const services = range(25).map((index) => `service-${index}`);
-  const stage = await startStage({
+/** Its runbook only pages, which keeps so many incidents cheap. */
+const startFloodStage = (services: string[]) =>
+  startStage({
     files: {
       'alert.yaml': {
         name: 'alert',
@@ -117,14 +116,12 @@ test('a flood gets a summary, and two replicas create its channels 20 a minute',
       services: Object.fromEntries(services.map((name) => [name, { owner: 'primary' }])),
     },
   });
+
+test('a flood gets a summary, and two replicas create its channels 20 a minute', async () => {
+  const services = range(25).map((index) => `service-${index}`);
+  const stage = await startFloodStage(services);
   const { slack } = stage;
-  const replica = await startBot({
-    configFile: `${stage.folder}/hotwash.yaml`,
-    env: { ...stage.env, PORT: '0' },
-    log: createLog({}, { write: () => undefined }),
-    clock: stage.clock,
-  });
-  onTestFinished(() => replica.stop());
+  await stage.startReplica();
   await stage.fire(...services.map(down));
   await stage.jump({ seconds: 4 });
 
@@ -151,4 +148,26 @@ test('a flood gets a summary, and two replicas create its channels 20 a minute',
     `:large_orange_circle: INC-${listed.number} (sev3) ${listed.service} <#${await stage.channelOf(listed.number)}>`,
   );
   expect(slack.messagesIn(slack.channels.incidents)).toHaveLength(11);
+});
+
+test('channels that wait for a turn get one as it comes free: the gravest first, then the oldest', async () => {
+  const stage = await startFloodStage(['old', 'new', 'grave', 'newest']);
+  const second = (count: number) => stage.clock.now() + count * 1000;
+  // One of this minute's turns comes free in 10 seconds, one in 20, one in 30 and the rest in 60.
+  const taken = [second(-52), second(-42), second(-32), ...range(17).map(() => second(-2))];
+  await query(stage.database.url, "INSERT INTO slack_turns VALUES ('conversations.create', $1)", [
+    JSON.stringify(taken),
+  ]);
+  const opened = () => stage.slack.createdChannels().map(({ name }) => name);
+
+  await stage.fire(down('old'));
+  await stage.advance({ seconds: 11 });
+  expect(opened()).toEqual(['inc-1-old']);
+  await stage.fire(down('new'));
+  await stage.fire(fastBurn('grave'));
+  await stage.advance({ seconds: 10 });
+  expect(opened()).toEqual(['inc-1-old', 'inc-3-grave']);
+  await stage.fire(down('newest'));
+  await stage.advance({ seconds: 10 });
+  expect(opened()).toEqual(['inc-1-old', 'inc-3-grave', 'inc-2-new']);
 });

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { fastBurn, slowBurn } from '../stage/alerts.js';
+import { query } from '../stage/database.js';
 import { startStage, type Stage } from '../stage/stage.js';
 
 const pinned = async (stage: Stage, id?: string) =>
@@ -109,4 +110,17 @@ test('in the announcement channel, only the thread of an incident can be pinned'
   expect(
     await stage.as('primary').shortcut('add-to-timeline', { channel, ts: chatter, text: 'Lunch?' }),
   ).toContain("not in an incident's channel or thread");
+});
+
+test('an event that cannot be stored is not acknowledged, so that Slack sends it again', async () => {
+  const stage = await startStage();
+  await stage.fire(fastBurn('checkout'));
+  const { post, react } = gestures(stage, await stage.channelOf());
+  const message = await post('The cache is cold');
+  await query(stage.database.url, 'ALTER TABLE pins ADD CONSTRAINT refuse CHECK (false)');
+  expect(await react(message, { id: 'Ev1' })).toBe(500);
+
+  await query(stage.database.url, 'ALTER TABLE pins DROP CONSTRAINT refuse');
+  expect(await react(message, { id: 'Ev1' })).toBe(200);
+  expect(await pinned(stage)).toMatchObject([{ text: 'bystander: The cache is cold' }]);
 });

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { packagePath } from '../../src/files/package-path.js';
 import { freePort, scratch, startProcess } from './resources.js';
 
-export const HOTWASH = packagePath('dist/cli/main.js');
+const HOTWASH = packagePath('dist/cli/main.js');
 
 interface Options {
   cwd?: string;

@@ -214,6 +214,12 @@ export async function startStage(options: StageOptions = {}) {
     },
     /** Moves the clock at once, as if the bot had been off. Much quicker than `advance` over hours. */
     jump: (span: Span) => jumpTo(clock.now() + lengthOf(span)),
+    /** A second bot on the same database and clock. */
+    async startReplica() {
+      const replica = await startBot({ configFile, env: { ...set.env, PORT: '0' }, log, clock });
+      onTestFinished(() => replica.stop());
+      return replica;
+    },
     async restart() {
       await bot.stop();
       bot = await start();

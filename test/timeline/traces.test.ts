@@ -7,6 +7,7 @@ import { connectTempo } from '../../src/integrations/tempo.js';
 import { openSources } from '../../src/runtime/sources.js';
 import { investigate } from '../../src/timeline/gather.js';
 import { availabilitySpec } from '../stage/alerts.js';
+import { startGrafana } from '../stage/grafana.js';
 import { startJaeger } from '../stage/jaeger.js';
 import { startPeer } from '../stage/peer.js';
 import { counter, startPrometheus } from '../stage/prometheus.js';
@@ -123,6 +124,24 @@ test.each([
   ]);
   expect(traces.map(({ traceId }) => traceId).sort()).toEqual(FAILED);
   expect(traces[0].url).toBe(`${store.url}/${path}/${traces[0].traceId}`);
+});
+
+test('with Grafana and a Tempo data source, a trace opens in Explore', async () => {
+  const tempo = await filled(startTempo, []);
+  tempo.addTrace(SLOW, spans('ledger', 'SELECT', false));
+  const grafana = await startGrafana();
+  onTestFinished(grafana.stop);
+  const { traces } = await gather(
+    'latency',
+    { ...tempo.env, ...grafana.env },
+    { evidence: { tempoDatasource: 'tempo-uid' } },
+  );
+  const link = new URL(traces[0].url!);
+  expect(link.origin + link.pathname).toBe(`${grafana.url}/explore`);
+  expect(JSON.parse(link.searchParams.get('panes')!).trace).toMatchObject({
+    datasource: 'tempo-uid',
+    queries: [{ queryType: 'traceql', query: SLOW }],
+  });
 });
 
 test('a latency SLO takes only exemplars over its bound, and names the slowest span', async () => {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Problem } from '../../files/validate.js';
-import { duration, listOf, number, percent, text } from '../../files/values.js';
+import { duration, listOf, number, percent, text, timeOfDay } from '../../files/values.js';
 import type { Path } from '../../files/yaml-file.js';
 import { own } from '../../text/plain.js';
 import { defineSection, mustBeDefined } from '../section.js';
@@ -82,10 +82,7 @@ const policy = z
 
 export type PolicySettings = z.output<typeof policy>;
 
-const timeOfDay = text
-  .pipe(z.string().regex(/^([01]?\d|2[0-3]):[0-5]\d$/, 'expected a time of day, such as "09:00".'))
-  .prefault('09:00');
-const posting = { at: timeOfDay, channel: text.optional() };
+const posting = { at: timeOfDay.default('09:00'), channel: text.optional() };
 
 const names = z.record(z.string(), z.unknown());
 /** A section's check is given the whole file, but typed with its own part alone. */

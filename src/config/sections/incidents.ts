@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { duration, listOf, number, text } from '../../files/values.js';
 import { defineSection } from '../section.js';
 
-const severity = z.enum(['sev1', 'sev2', 'sev3', 'sev4']);
+export const severity = z.enum(['sev1', 'sev2', 'sev3', 'sev4']);
 
 /** A duration, or `never`, read as null. */
 const durationOrNever = z.preprocess(

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { duration, listOf, percent, repository, text } from '../../files/values.js';
+import { duration, listOf, percent, repository, text, timeOfDay } from '../../files/values.js';
 import { defineSection, mustBeDefined } from '../section.js';
+import { severity } from './incidents.js';
 
 const budgetShare = z
   .unknown()
@@ -13,15 +14,12 @@ const budgetShare = z
 
 const owed = z.strictObject({
   kinds: listOf(z.enum(['fast-burn', 'slow-burn', 'alert', 'declared'])).default(['fast-burn']),
-  severities: listOf(z.enum(['sev1', 'sev2', 'sev3', 'sev4'])).default(['sev1', 'sev2']),
+  severities: listOf(severity).default(['sev1', 'sev2']),
   budgetSpent: budgetShare.prefault('20%'),
 });
 
 const reminders = z.strictObject({
-  at: text
-    .pipe(z.string().regex(/^([01]?\d|2[0-3]):[0-5]\d$/, 'expected a time of day, such as 09:00.'))
-    .transform((time) => time.padStart(5, '0'))
-    .default('09:00'),
+  at: timeOfDay.default('09:00'),
   weekends: z.boolean().default(false),
   before: duration.prefault('2d'),
   every: duration.prefault('3d'),

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../errors/input-error.js';
 import { commitChanges } from '../../incidents/change-incident.js';
-import { getIncident, lockIncidents } from '../../incidents/incident-store.js';
+import { lockIncident } from '../../incidents/incident-store.js';
 import type { Incident, TimelineEntry } from '../../incidents/incident.js';
 import { sayIn } from '../../messaging/say.js';
 import { transact, type Context } from '../../runtime/context.js';
@@ -45,14 +45,18 @@ export function changeRuns<Result>(
   work: (desk: Desk) => Result | Promise<Result>,
 ): Promise<Result> {
   return transact(context, async (db) => {
-    const incident = (await lockIncidents(db, [number]))[0] ?? (await getIncident(db, number));
+    const incident = await lockIncident(db, number);
     const runs = await runsOf(db, number);
     const stored = structuredClone(runs);
     const now = context.clock.now();
     const entries: TimelineEntry[] = [];
     const jobs: JobRequest[] = [];
     const desk: Desk = {
-      ...{ context, db, incident, runs, now },
+      context,
+      db,
+      incident,
+      runs,
+      now,
       log: ({ text, source = 'hotwash', ...entry }) =>
         void entries.push({ ...entry, at: now, source, text: safeSummary(text) }),
       request: (job) => void jobs.push(job),

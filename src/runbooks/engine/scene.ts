@@ -1,5 +1,6 @@
 import type { Incident } from '../../incidents/incident.js';
 import type { Sources } from '../../runtime/sources.js';
+import { within } from '../../time/deadline.js';
 import { describeDuration, MINUTE } from '../../time/duration.js';
 import { ServiceError } from '../../errors/service-error.js';
 import { holds } from '../format/expression.js';
@@ -19,7 +20,7 @@ export interface Place {
   step: StepState;
 }
 
-export function scopeAt({ sources, incident, run }: Place): object {
+function scopeAt({ sources, incident, run }: Place): object {
   const steps = run.steps.map(({ id, uses, status, summary, results }) => {
     const blanks = Object.fromEntries(stepTypeNamed(uses).results.map((name) => [name, null]));
     return [id, { ...blanks, ...results, status, summary }] as const;
@@ -31,7 +32,11 @@ export function sceneAt(place: Place, findings: Scene['findings']): Scene {
   const { sources, incident, step } = place;
   const now = sources.clock.now();
   return {
-    ...{ sources, incident, step, now, findings },
+    sources,
+    incident,
+    step,
+    now,
+    findings,
     fill: new Filler(scopeAt(place), { ...step.grant?.values }),
     since: step.since ?? now,
     timeout: Math.min(step.timeout ?? DEFAULT_TIMEOUT, LONGEST_CALL),
@@ -50,15 +55,9 @@ export async function unmetCondition(place: Place): Promise<string | null> {
 /** Asks a step what it finds or wants to do. This changes nothing, so a late answer can be dropped. */
 export async function consult(scene: Scene): Promise<Outcome | Plan> {
   const type = stepTypeNamed(scene.step.uses);
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise<never>((_resolve, reject) => {
+  const result = Promise.resolve(type.run(scene, type.input.parse(scene.step.with)));
+  return within(scene.timeout, result, () => {
     const message = `No result within ${describeDuration(scene.timeout)}`;
-    const error = new ServiceError(message, { retry: true, outcomeUnknown: false });
-    timer = setTimeout(() => reject(error), scene.timeout);
+    throw new ServiceError(message, { retry: true, outcomeUnknown: false });
   });
-  try {
-    return await Promise.race([type.run(scene, type.input.parse(scene.step.with)), timeout]);
-  } finally {
-    clearTimeout(timer);
-  }
 }

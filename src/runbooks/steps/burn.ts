@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { measureBudget } from '../../budget/status.js';
 import { interval } from '../../config/sections/runbooks.js';
@@ -8,6 +7,7 @@ import { nominalDuration, periodBounds } from '../../slo/period.js';
 import type { Slo } from '../../slo/slo.js';
 import { formatNumber, formatShare } from '../../text/numbers.js';
 import { escapeSlack } from '../../text/slack.js';
+import { within } from '../../time/deadline.js';
 import { describeDuration, HOUR, MINUTE } from '../../time/duration.js';
 import { dayOf } from '../../time/zones.js';
 import { withSlo } from '../incident-slo.js';
@@ -37,10 +37,7 @@ export const burn = defineStep({
         worstOf(input.window === undefined ? recentWindows(slo) : [input.window], over),
         over(FAST.long),
         // A month of raw samples can be slow to read, and the speed of the burn must not wait for it.
-        Promise.race([
-          measureBudget(sources, slo, now),
-          sleep(scene.timeout / 4, null, { ref: false }),
-        ]),
+        within(scene.timeout / 4, measureBudget(sources, slo, now), () => null),
       ]);
       const { budgetRemaining = null, coverage = 0 } = budget ?? {};
       if (rate === null) {
@@ -64,7 +61,11 @@ export const burn = defineStep({
         status: 'done',
         summary: `${confirmed ? 'Burning' : 'Not confirmed: burning'} at ${formatNumber(rate)}×`,
         results: {
-          ...{ rate, confirmed, fast, budgetRemaining, exhaustion },
+          rate,
+          confirmed,
+          fast,
+          budgetRemaining,
+          exhaustion,
           hoursLeft: left === null ? null : left / HOUR,
           text: sentences.join(' '),
         },

@@ -40,9 +40,17 @@ export const promote = defineStep({
 /** Stands in for the page alert that has not come, so that both ways of promoting share one rule. */
 function fastBurnAlert({ labels, service, slos }: Incident, summary: string): RecognisedAlert {
   return {
-    ...{ kind: 'fast-burn', critical: true, firing: true, origin: 'alertmanager' },
-    ...{ startsAt: null, endsAt: null, annotations: { summary } },
-    ...{ labels, service, slo: slos[0] ?? null, name: labels.alertname ?? 'Fast burn' },
+    kind: 'fast-burn',
+    critical: true,
+    firing: true,
+    origin: 'alertmanager',
+    startsAt: null,
+    endsAt: null,
+    annotations: { summary },
+    labels,
+    service,
+    slo: slos[0] ?? null,
+    name: labels.alertname ?? 'Fast burn',
   };
 }
 

@@ -1,3 +1,4 @@
+import { chunksOf } from '../../lists/chunks.js';
 import { footnote, section, type Message } from '../../messaging/blocks.js';
 import { oneLine, shorten } from '../../text/plain.js';
 import { escapeSlack, shortenMrkdwn, slackLink } from '../../text/slack.js';
@@ -22,8 +23,7 @@ export function checklistMessage(
 ): Required<Message> {
   const heading = `*Runbook ${runbook.name}*`;
   const lines = steps.map((step) => lineOf(step, inFull));
-  const sections = [];
-  while (lines.length > 0) sections.push(lines.splice(0, LINES_IN_SECTION).join('\n'));
+  const sections = chunksOf(lines, LINES_IN_SECTION).map((some) => some.join('\n'));
   const failed = steps.find(({ status }) => status === 'failed');
   const notes = [
     inFull && `Version ${runbook.version}`,

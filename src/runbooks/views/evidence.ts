@@ -1,11 +1,10 @@
-import { section } from '../../messaging/blocks.js';
+import { section, sections } from '../../messaging/blocks.js';
 import { shorten } from '../../text/plain.js';
 import { escapeSlack, slackLink } from '../../text/slack.js';
 import type { Finding } from '../../timeline/describe.js';
 import type { Outcome } from '../step.js';
 
 const MOST_FINDINGS = 20;
-const FINDINGS_IN_SECTION = 3;
 
 /** A run has one such message, which a later look at the evidence edits. */
 export function evidenceMessage(findings: readonly Finding[]): Pick<Outcome, 'message' | 'topic'> {
@@ -15,7 +14,6 @@ export function evidenceMessage(findings: readonly Finding[]): Pick<Outcome, 'me
   });
   const heading = ':mag: *What the evidence shows*';
   const text = [heading, ...lines].join('\n');
-  const blocks = [section(heading)];
-  while (lines.length > 0) blocks.push(section(lines.splice(0, FINDINGS_IN_SECTION).join('\n')));
+  const blocks = [section(heading), ...sections(lines)];
   return { message: { text, blocks }, topic: 'evidence' };
 }

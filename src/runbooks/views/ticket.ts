@@ -3,7 +3,7 @@ import type { Context } from '../../runtime/context.js';
 import { loadTemplate } from '../../runtime/templates.js';
 import { escapeMarkdown, markdownLink } from '../../text/markdown.js';
 import { shorten } from '../../text/plain.js';
-import { formatUtc } from '../../time/instant.js';
+import { formatMinute } from '../../time/instant.js';
 import { describeEvidence } from '../../timeline/describe.js';
 import type { Findings } from '../../timeline/evidence.js';
 
@@ -19,7 +19,6 @@ export function ticketBody(
   findings: Findings | null,
 ): string {
   const evidence = findings?.evidence;
-  const time = (at: number): string => `${formatUtc(at).slice(0, 16)} UTC`;
   const linked = (words: string, url: string | null | undefined): string =>
     escapeMarkdown(words) + (url ? ` (${markdownLink(url, 'open')})` : '');
   const render = loadTemplate(config, TICKET_TEMPLATE);
@@ -30,8 +29,8 @@ export function ticketBody(
     summary: escapeMarkdown(shorten(incident.summary, 2000)),
     service: escapeMarkdown(incident.service ?? 'unknown'),
     slo: escapeMarkdown(incident.slos[0] ?? ''),
-    since: time(incident.alertedAt ?? incident.openedAt),
-    checked: time(clock.now()),
+    since: formatMinute(incident.alertedAt ?? incident.openedAt),
+    checked: formatMinute(clock.now()),
     runbookLink: incident.links.runbook && markdownLink(incident.links.runbook, 'Runbook'),
     dashboardLink: incident.links.dashboard && markdownLink(incident.links.dashboard, 'Dashboard'),
     gathered: evidence !== undefined,
@@ -42,6 +41,6 @@ export function ticketBody(
     changes: (evidence?.events ?? [])
       .filter(({ kind }) => kind === 'deploy')
       .slice(-MOST_CHANGES)
-      .map(({ at, text: words, url }) => ({ at: time(Date.parse(at)), text: linked(words, url) })),
+      .map(({ at, text: words, url }) => ({ at: formatMinute(at), text: linked(words, url) })),
   });
 }

@@ -7,6 +7,7 @@ import {
   type TimelineEntry,
 } from '../../incidents/incident.js';
 import type { Recap } from '../../incidents/reactions.js';
+import { groupBy } from '../../lists/group-by.js';
 import { draftPostmortem } from '../../postmortems/draft.js';
 import { postmortemOf } from '../../postmortems/follow-up-store.js';
 import { runSummaries } from '../../runbooks/summaries.js';
@@ -14,7 +15,7 @@ import type { Context } from '../../runtime/context.js';
 import { formatNumber, formatShare } from '../../text/numbers.js';
 import { webUrl } from '../../text/plain.js';
 import { describeDuration } from '../../time/duration.js';
-import { formatUtc } from '../../time/instant.js';
+import { formatMinute, formatUtc } from '../../time/instant.js';
 import { describeEvidence } from '../../timeline/describe.js';
 import type { Evidence } from '../../timeline/evidence.js';
 import { fullTimeline, storedFindings } from '../../timeline/incident-evidence.js';
@@ -60,7 +61,7 @@ export function headline(incident: Incident, now: number): View & { title: strin
     tone: STATUS_TONE[status],
     kind: incident.kind.replace('-', ' '),
     private: incident.private,
-    opened: `${formatUtc(openedAt).slice(0, 16)} UTC`,
+    opened: formatMinute(openedAt),
     length: `${resolved ? 'lasted' : 'open for'} ${describeDuration(Math.max(0, (resolved?.at ?? now) - openedAt))}`,
     commander: roles.commander?.name,
     mergedInto: mergedInto === null ? null : incidentId({ number: mergedInto }),
@@ -148,12 +149,13 @@ function byDay(timeline: TimelineEntry[]): View[] {
           text: `${hidden} more entries are in the API and the postmortem.`,
         })
       : timeline;
-  const days = new Map<string, View[]>();
-  for (const { at, kind, text, url } of shown) {
-    const [day = '', time] = formatUtc(at).split(' ');
-    const entries = days.get(day) ?? [];
-    days.set(day, entries);
-    entries.push({ time, text, url: webUrl(url), isKey: KEY_MOMENTS.has(kind) });
-  }
-  return [...days].map(([day, entries]) => ({ day, entries }));
+  return [...groupBy(shown, ({ at }) => formatUtc(at).slice(0, 10))].map(([day, entries]) => ({
+    day,
+    entries: entries.map(({ at, kind, text, url }) => ({
+      time: formatUtc(at).slice(11),
+      text,
+      url: webUrl(url),
+      isKey: KEY_MOMENTS.has(kind),
+    })),
+  }));
 }

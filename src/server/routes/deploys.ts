@@ -11,6 +11,7 @@ import { storedDeploys, type Deploy } from '../../timeline/deploys.js';
 import { noteDeploy } from '../../timeline/note-deploy.js';
 import { allow } from '../auth.js';
 import { jsonBody } from '../bodies.js';
+import { optional } from './query-values.js';
 
 /** The same deploy again within this time, with no time of its own, is a pipeline's retry. */
 const RETRY_WINDOW = 2 * MINUTE;
@@ -18,12 +19,6 @@ const RETRY_WINDOW = 2 * MINUTE;
 const name = text
   .transform(oneLine)
   .pipe(z.string().min(1, 'is empty.').max(200, 'is over 200 characters. Shorten it.'));
-
-/** Pipelines send an unset variable as null or as empty text. */
-const optional = <Schema extends z.ZodType>(
-  schema: Schema,
-): z.ZodType<z.output<Schema> | undefined> =>
-  z.preprocess((value) => (value === '' || value === null ? undefined : value), schema.optional());
 
 const deployBody = z.object({
   service: name,

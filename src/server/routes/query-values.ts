@@ -3,11 +3,14 @@ import { describeError } from '../../errors/describe-error.js';
 import type { Clock } from '../../time/clock.js';
 import { parseInstant } from '../../time/instant.js';
 
-/** A parameter that may be left out, or left blank as a script's unset variable leaves it. */
+/** A value that may be left out, or be blank or null as a script's unset variable leaves it. */
 export function optional<Value extends z.ZodType>(
   value: Value,
 ): z.ZodType<z.output<Value> | undefined> {
-  return z.preprocess((given) => (given === '' ? undefined : given), value.optional());
+  return z.preprocess(
+    (given) => (given === '' || given === null ? undefined : given),
+    value.optional(),
+  );
 }
 
 /** RFC 3339 or relative. */

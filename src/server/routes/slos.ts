@@ -1,7 +1,7 @@
 import { Router } from 'express';
 import { z } from 'zod';
 import { storedFreezes } from '../../budget/budget-store.js';
-import { describeStatus, formatMinute, summariseStatuses } from '../../budget/describe.js';
+import { describeStatus, summariseStatuses } from '../../budget/describe.js';
 import { slosUrl } from '../../budget/freeze-message.js';
 import { overridesDuring } from '../../budget/override-store.js';
 import { worstFirst, type BudgetStatus } from '../../budget/policy.js';
@@ -14,6 +14,7 @@ import { validateValue } from '../../files/validate.js';
 import { burnDownSvg } from '../../reports/burn-down-chart.js';
 import { currentChart } from '../../reports/share-chart.js';
 import type { Context } from '../../runtime/context.js';
+import { formatMinute } from '../../time/instant.js';
 import { allow } from '../auth.js';
 import { sendPage, sendSvg } from '../pages/render.js';
 import { signedIn } from '../pages/session.js';

@@ -1,26 +1,23 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { z } from 'zod';
-import { readSecret, readVariable } from '../../config/environment.js';
+import { readVariable } from '../../config/environment.js';
 import { describeError } from '../../errors/describe-error.js';
 import { HttpClient } from '../../integrations/http.js';
-import { isRoot, SYSTEM_FOLDER } from '../../storage/data-folder.js';
+import { dataFolderPath } from '../../storage/data-folder.js';
+import { readDatabaseUrl } from '../../storage/database-url.js';
 import { createPool } from '../../storage/database.js';
-import { keepSecret } from '../../text/secrets.js';
 import { SECOND } from '../../time/duration.js';
 import { attempt, failed, ok, warning, type Result, type SetUp } from './check.js';
 
 export function checkDatabase({ env }: SetUp): Promise<Result[]> {
-  const url = readSecret(env, 'DATABASE_URL');
-  if (url !== undefined)
+  if (readVariable(env, 'DATABASE_URL') !== undefined)
     return attempt(
-      () => checkPostgres(url),
+      () => checkPostgres(readDatabaseUrl(env) ?? ''),
       'Check DATABASE_URL, and that Postgres is running and accepts this machine.',
       'Postgres cannot be opened',
     );
-  const folder = resolve(
-    readVariable(env, 'HOTWASH_DATA_DIR') ?? (isRoot() ? SYSTEM_FOLDER : '.hotwash'),
-  );
+  const folder = dataFolderPath(env);
   return attempt(
     () => {
       let existing = folder;
@@ -35,14 +32,6 @@ export function checkDatabase({ env }: SetUp): Promise<Result[]> {
 }
 
 async function checkPostgres(url: string): Promise<Result[]> {
-  if (!/^postgres(ql)?:\/\//.test(url))
-    return [
-      failed(
-        'DATABASE_URL is not a Postgres address',
-        'Write it as postgres://user:password@host:5432/database.',
-      ),
-    ];
-  keepSecret(/^[^/]*\/\/[^:]*:(.*)@/.exec(url)?.[1]);
   const pool = createPool(url, { max: 1, query_timeout: 5 * SECOND });
   try {
     const { rows } = await pool.query<{ version: string; name: string; writable: boolean }>(`

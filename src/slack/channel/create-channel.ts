@@ -31,10 +31,13 @@ export async function createChannel(
   const key = `slack-channel:${number}:${reopenedAt ?? openedAt}`;
   const { id } = await performOnce<{ id: string }>(context.db, key, {
     async perform() {
-      await takeTurn(context, 'conversations.create', {
-        limit: TIER_2 + (isAttended(incident) ? ATTENDED_EXTRA : 0),
-        ahead: await countAhead(context.db, incident),
-      });
+      const limit = TIER_2 + (isAttended(incident) ? ATTENDED_EXTRA : 0);
+      await takeTurn(
+        context,
+        'conversations.create',
+        limit,
+        await countAhead(context.db, incident),
+      );
       return { id: await createNamed(slack, incident, 1) };
     },
     async find(since) {

@@ -3,17 +3,7 @@ import { shorten } from '../../text/plain.js';
 import { parseDuration } from '../../time/duration.js';
 import { FieldError } from '../surface.js';
 
-const MOST_OPTIONS = 100;
-const LONGEST_OPTION = 75;
 const UNIT_WORD = /\s*(?:(m)in(?:ute)?|(h)(?:ou)?r|(d)ay|(w)eek|(s)ec(?:ond)?)s?\b/g;
-
-/** As many of the names as one of Slack's menus will take. The rest can still be typed in a command. */
-export function choicesOf(names: readonly string[]): [value: string, label: string][] {
-  return names
-    .filter((name) => name.length <= LONGEST_OPTION)
-    .slice(0, MOST_OPTIONS)
-    .map((name) => [name, name]);
-}
 
 /** Shows what `work` refuses beside this field. */
 export async function inField<Value>(

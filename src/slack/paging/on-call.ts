@@ -13,10 +13,10 @@ import { type Rotation } from '../../paging/rotation.js';
 import { shorten } from '../../text/plain.js';
 import { instantOf } from '../../time/zones.js';
 import { lookUpPerson } from '../look-up-person.js';
-import { modal, personField, selectField, textField } from '../modal-blocks.js';
+import { choicesOf, modal, personField, selectField, textField } from '../modal-blocks.js';
 import { fromSlackText, readPerson, splitWord } from '../slack-text.js';
 import type { Reply, SlackRequest, Surface } from '../surface.js';
-import { choicesOf, inField, readDuration } from './answers.js';
+import { inField, readDuration } from './answers.js';
 import { homeBlocks, overviewBlocks, policyBlocks } from './on-call-view.js';
 
 async function show({ context, incident }: SlackRequest, name: string): Promise<Reply> {

@@ -3,7 +3,7 @@ import { pageTarget, requireUnresolved } from '../../paging/page.js';
 import { pageableNames, type Target } from '../../paging/policy.js';
 import { escapeSlack } from '../../text/slack.js';
 import { lookUpPerson } from '../look-up-person.js';
-import { modal, personField, selectField, textField } from '../modal-blocks.js';
+import { choicesOf, modal, personField, selectField, textField } from '../modal-blocks.js';
 import { incidentIn } from '../reach-incident.js';
 import { fromSlackText, splitWord } from '../slack-text.js';
 import {
@@ -13,7 +13,7 @@ import {
   type SlackRequest,
   type Surface,
 } from '../surface.js';
-import { choicesOf, inField } from './answers.js';
+import { inField } from './answers.js';
 
 const USER = /^<@([UW]\w+)(?:\|[^>]*)?>$/;
 const GROUP = /^<!subteam\^(\w+)(?:\|@?([^>]*))?>$/;

@@ -13,6 +13,7 @@ import { defineJob } from '../../runtime/job.js';
 import { shorten, storable } from '../../text/plain.js';
 import { SECOND } from '../../time/duration.js';
 import { lookUpPerson } from '../look-up-person.js';
+import { permalinkOf } from '../permalink.js';
 import { fromSlackText } from '../slack-text.js';
 import {
   CHANNEL_PIN,
@@ -112,9 +113,4 @@ async function thank(
 async function nameOf({ config }: Context, slack: Slack, user: string | null): Promise<string> {
   if (user === null) return 'An app';
   return (await lookUpPerson(slack, config, user).catch(() => personInSlack(config, user))).name;
-}
-
-async function permalinkOf(slack: Slack, { channel, ts }: MessageRef): Promise<string | undefined> {
-  const answer = await slack.chat.getPermalink({ channel, message_ts: ts }).catch(() => undefined);
-  return answer?.permalink;
 }

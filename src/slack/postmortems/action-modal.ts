@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { KnownBlock } from '@slack/types';
 import { z } from 'zod';
 import { personInSlack } from '../../config/people.js';
@@ -6,12 +5,15 @@ import { InputError } from '../../errors/input-error.js';
 import { getIncident, listIncidents } from '../../incidents/incident-store.js';
 import { incidentId, type Incident } from '../../incidents/incident.js';
 import { footnote, plainText } from '../../messaging/blocks.js';
+import { nameInSlack } from '../../paging/members.js';
 import { addAction, LONGEST_ACTION } from '../../postmortems/actions.js';
 import { ADD_ACTION } from '../../postmortems/notices.js';
 import { escapeSlack } from '../../text/slack.js';
+import { within } from '../../time/deadline.js';
 import { SECOND } from '../../time/duration.js';
 import { dayOf } from '../../time/zones.js';
 import { modal, personField, selectField, textField } from '../modal-blocks.js';
+import { permalinkOf } from '../permalink.js';
 import { FieldError, type ModalHandler, type SlackRequest } from '../surface.js';
 
 const INCIDENTS_OFFERED = 50;
@@ -94,8 +96,8 @@ export const actionModal: ModalHandler = {
     if (due !== undefined && due < dayOf(context.clock.now(), context.config.timeZone))
       throw new FieldError('due', 'That day has passed. Choose today or later.');
     const [sourceUrl, ownerName] = await Promise.all([
-      message && ifQuick(permalinkOf(request, message)),
-      owner && ifQuick(nameOf(request, owner)),
+      message && ifQuick(permalinkOf(request.slack, message)),
+      owner && ifQuick(nameInSlack(request.slack, owner)),
     ]);
     await addAction(context, await getIncident(context.db, incident), {
       key: requestId,
@@ -110,17 +112,5 @@ export const actionModal: ModalHandler = {
 
 /** The modal must be answered within three seconds, and the item matters more than these details. */
 function ifQuick(detail: Promise<string | undefined>): Promise<string | undefined> {
-  return Promise.race([detail.catch(() => undefined), sleep(SECOND, undefined, { ref: false })]);
-}
-
-async function permalinkOf(
-  { slack }: SlackRequest,
-  { channel, ts }: { channel: string; ts: string },
-): Promise<string | undefined> {
-  return (await slack.chat.getPermalink({ channel, message_ts: ts })).permalink;
-}
-
-async function nameOf({ slack, context }: SlackRequest, user: string): Promise<string | undefined> {
-  const { name } = personInSlack(context.config, user);
-  return name === user ? (await slack.users.info({ user })).user?.name : name;
+  return within(SECOND, detail, () => undefined);
 }

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors/input-error.js';
-import { section } from '../../messaging/blocks.js';
+import { section, sections } from '../../messaging/blocks.js';
 import { answerQuestion } from '../../runbooks/engine/answer.js';
 import { retryStep, skipStep, startRunbook } from '../../runbooks/engine/controls.js';
 import { runsOf } from '../../runbooks/engine/run-store.js';
@@ -14,7 +14,6 @@ import { requireIncident, type Reply, type SlackRequest, type Surface } from '..
 
 const USAGE = '[list | run NAME | retry STEP | skip STEP]';
 const MOST_RUNS_SHOWN = 3;
-const NAMES_IN_SECTION = 12;
 
 const VERBS = {
   run: { act: startRunbook, did: 'Started' },
@@ -40,9 +39,7 @@ async function list({ context, incident }: SlackRequest): Promise<Reply> {
     .map(({ name, description }) => `\`${name}\` ${escapeSlack(shorten(description, 140))}`.trim())
     .sort();
   const text = `*Runbooks* · \`/incident runbook ${USAGE}\``;
-  blocks.push(section(text));
-  while (lines.length > 0) blocks.push(section(lines.splice(0, NAMES_IN_SECTION).join('\n')));
-  return { text, blocks };
+  return { text, blocks: [...blocks, section(text), ...sections(lines)] };
 }
 
 async function answer({ context, person }: SlackRequest, value: string): Promise<Reply> {

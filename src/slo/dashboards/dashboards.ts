@@ -1,3 +1,4 @@
+import { groupBy } from '../../lists/group-by.js';
 import type { PolicyRules } from '../policy-rows.js';
 import type { Slo } from '../slo.js';
 import { debugPage } from './debug-page.js';
@@ -18,12 +19,7 @@ export interface DashboardOptions {
 
 /** Three layers for each service, and a dashboard for each SLO. */
 export function buildDashboards(slos: readonly Slo[], options: DashboardOptions): Dashboard[] {
-  const byService = new Map<string, [Slo, ...Slo[]]>();
-  for (const slo of slos) {
-    const own = byService.get(slo.service);
-    if (own) own.push(slo);
-    else byService.set(slo.service, [slo]);
-  }
+  const byService = groupBy(slos, ({ service }) => service);
   const names = [...byService.keys()].sort();
 
   // Thresholds and selectors are fixed in a dashboard, so its variable may offer only services that they fit.

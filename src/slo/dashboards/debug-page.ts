@@ -1,6 +1,7 @@
+import { aggregate } from '../../text/promql.js';
 import { formatSelector, type Matcher, type Selector } from '../promql/selectors.js';
 import { graph, limitAt, type Page, type Panel } from './panel.js';
-import { aggregate, namedBy, rate, type Dimension } from './signals.js';
+import { namedBy, rate, type Dimension } from './signals.js';
 import { perContainer, type Workload } from './workload.js';
 
 const area = (label: string, value: string): Matcher => ({ label, operator: '=', value });

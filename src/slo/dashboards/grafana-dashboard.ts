@@ -33,7 +33,7 @@ export interface Setting {
 }
 
 /** Depends on the name alone, so links and bookmarks outlive every edit of a spec. */
-export function dashboardUid(service: string, { layer, slo }: Page): string {
+function dashboardUid(service: string, { layer, slo }: Page): string {
   const name = slo === undefined ? service : `${service}-${slo}`;
   const plain = `${UID_PREFIX}${layer}-${name}`;
   if (plain.length <= LONGEST_UID && /^[a-z0-9-]+$/.test(name)) return plain;

@@ -1,5 +1,6 @@
+import { STATUS_LABEL } from '../define-slo.js';
 import { PRESETS, requestSelector, type Preset } from '../presets.js';
-import { parseQuery, type Expression } from '../promql/parse.js';
+import { parseQuery, readsCounter, type Expression } from '../promql/parse.js';
 import { readSelector, selectorsIn, type Matcher, type Selector } from '../promql/selectors.js';
 import type { Category, Slo } from '../slo.js';
 
@@ -13,7 +14,6 @@ const LEADS: Category[] = [
   'throughput',
   'freshness',
 ];
-const STATUS_LABEL = /code|status|result|outcome|error/i;
 const HISTOGRAM_PART = /_(bucket|count|sum)$/;
 
 export interface Histogram {
@@ -74,7 +74,8 @@ function queryOf({ indicator }: Slo, part: 'bad' | 'total'): Expression {
 }
 
 function isCounted(selector: Expression): boolean {
-  return ['rate', 'irate', 'increase'].includes(selector.parent?.parent?.parent?.callee ?? '');
+  const call = selector.parent?.parent?.parent;
+  return call ? readsCounter(call) : false;
 }
 
 function ownHistogram(slo: Slo): Histogram | null {

@@ -1,3 +1,4 @@
+import { aggregate } from '../../text/promql.js';
 import { formatSelector, type Selector } from '../promql/selectors.js';
 import { boundedRatio, errorRatioQuery, eventRateQueries } from '../queries.js';
 import { BASE_WINDOW, windowLabel } from '../series.js';
@@ -14,10 +15,6 @@ export interface Dimension {
 
 export function rate(selector: Selector): string {
   return `rate(${formatSelector(selector)}[${windowLabel(BASE_WINDOW)}])`;
-}
-
-export function aggregate(operator: string, labels: readonly string[], query: string): string {
-  return `${operator}${labels.length > 0 ? ` by (${labels.join(', ')}) ` : ''}(${query})`;
 }
 
 /** Names each series after whichever of the dimension's labels it has. */

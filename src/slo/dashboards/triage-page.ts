@@ -1,3 +1,4 @@
+import { aggregate } from '../../text/promql.js';
 import { budgetOf } from '../arithmetic.js';
 import { PRESETS } from '../presets.js';
 import type { Matcher } from '../promql/selectors.js';
@@ -5,15 +6,7 @@ import type { Slo } from '../slo.js';
 import { latencyLimit } from './overview-page.js';
 import { graph, limitAt, type Page, type Panel, type Query } from './panel.js';
 import type { ServiceMetrics } from './service-metrics.js';
-import {
-  aggregate,
-  errorsBy,
-  latencyBy,
-  namedBy,
-  rate,
-  trafficBy,
-  type Dimension,
-} from './signals.js';
+import { errorsBy, latencyBy, namedBy, rate, trafficBy, type Dimension } from './signals.js';
 import type { Workload } from './workload.js';
 
 const MOST_SERIES = 20;

@@ -1,7 +1,7 @@
-import { escapeRegex } from '../../text/promql.js';
+import { aggregate, escapeRegex } from '../../text/promql.js';
 import { formatSelector, type Matcher } from '../promql/selectors.js';
 import type { ServiceMetrics } from './service-metrics.js';
-import { aggregate, rate } from './signals.js';
+import { rate } from './signals.js';
 
 const NAME_LABELS = ['service', 'service_name', 'app', 'job'];
 const PLACE_LABELS = ['cluster', 'namespace'];

@@ -1,3 +1,4 @@
+import { aggregate } from '../../text/promql.js';
 import { formatDuration } from '../../time/duration.js';
 import { isScalar } from '../promql/output-labels.js';
 import { parseQuery, WINDOW, withoutComments } from '../promql/parse.js';
@@ -6,13 +7,9 @@ import type { Indicator } from '../slo.js';
 
 const ADDITIVE_FUNCTIONS = new Set(['rate', 'increase', 'sum_over_time', 'count_over_time']);
 
-export function sumBy(grouping: readonly string[], query: string): string {
-  return grouping.length > 0 ? `sum by (${grouping.join(', ')}) (${query})` : `sum(${query})`;
-}
-
 /** Rate first, then sum, so that one process restarting is not taken for a drop in all. */
 export function summedRate(grouping: readonly string[], selector: string): string {
-  return sumBy(grouping, `rate(${selector}[${WINDOW}])`);
+  return aggregate('sum', grouping, `rate(${selector}[${WINDOW}])`);
 }
 
 export function fromBad(bad: string, total: string): Indicator {

@@ -1,3 +1,4 @@
+import { aggregate } from '../../text/promql.js';
 import { formatDuration, SECOND } from '../../time/duration.js';
 import { failureMatcher, requestSelector, type Metrics } from '../presets.js';
 import { parseQuery, withoutComments } from '../promql/parse.js';
@@ -9,7 +10,6 @@ import {
   fromGood,
   fromSlices,
   grouped,
-  sumBy,
   summedRate,
 } from './indicators.js';
 import type { NativeSlo } from './native-schema.js';
@@ -47,7 +47,11 @@ export function nativeIndicator(
       atLeast,
       slice,
     } = sli.throughput;
-    const rate = sumBy(grouping, `rate(${withoutComments(counter)}[${formatDuration(over)}])`);
+    const rate = aggregate(
+      'sum',
+      grouping,
+      `rate(${withoutComments(counter)}[${formatDuration(over)}])`,
+    );
     return { category: 'throughput', indicator: fromSlices(`${rate} < bool ${atLeast}`, slice) };
   }
   if (sli.correctness)
@@ -75,8 +79,7 @@ function freshness(
   grouping: readonly string[],
 ): Indicator {
   const seconds = age === undefined ? `time() - ${grouped(timestamp ?? '')}` : withoutComments(age);
-  const by = grouping.length > 0 ? ` by (${grouping.join(', ')}) ` : '';
-  return fromSlices(`max${by}(${seconds}) > bool ${within / SECOND}`, slice);
+  return fromSlices(`${aggregate('max', grouping, seconds)} > bool ${within / SECOND}`, slice);
 }
 
 /** A plain selector is a counter; anything else is a whole query. */

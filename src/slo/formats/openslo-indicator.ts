@@ -5,6 +5,7 @@ import { outputLabels } from '../promql/output-labels.js';
 import {
   hasWindow,
   parseQuery,
+  readsCounter,
   rewrite,
   WINDOW,
   withoutComments,
@@ -19,7 +20,6 @@ import type { Metric, RatioMetric, Target } from './openslo-schema.js';
 
 const PROMETHEUS_LIKE = /prometheus|promql|thanos|mimir|cortex|victoria/i;
 const FAILS_WHEN = { lt: '>=', lte: '>', gt: '<=', gte: '<' };
-const COUNTER_FUNCTIONS = new Set(['rate', 'irate', 'increase']);
 /** How often a query is sampled when its values, and not counters, are the events. */
 const SAMPLE_STEP = MINUTE;
 
@@ -144,7 +144,7 @@ function withOpenWindows(query: string): string {
   if (parsed.all('SubqueryExpr').length > 0) return query;
   const edits = parsed
     .all('FunctionCall')
-    .filter(({ callee }) => COUNTER_FUNCTIONS.has(callee ?? ''))
+    .filter(readsCounter)
     .flatMap((call) => call.all('DurationExpr').slice(0, 1))
     .map((range): [Expression, string] => [range, WINDOW]);
   return rewrite(query, edits);

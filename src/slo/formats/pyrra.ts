@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { text } from '../../files/values.js';
 import type { Path, YamlDocument } from '../../files/yaml-file.js';
 import type { Labels } from '../../integrations/prometheus.js';
+import { aggregate } from '../../text/promql.js';
 import { SECOND } from '../../time/duration.js';
 import { DEFAULT_ALERT_NAME, type SloDraft } from '../define-slo.js';
 import { parseQuery, WINDOW } from '../promql/parse.js';
@@ -21,7 +22,7 @@ import {
   threshold,
 } from './fields.js';
 import { originOf, type Format, type Reading } from './format.js';
-import { fromBad, fromGood, sumBy, summedRate } from './indicators.js';
+import { fromBad, fromGood, summedRate } from './indicators.js';
 
 const VERSION = 'pyrra.dev/v1alpha1';
 const PASSED_ON = 'pyrra.dev/';
@@ -212,7 +213,7 @@ function measure({
   }
   const gauge = bool_gauge?.metric ?? { metric: '', matchers: [] };
   const over = (name: string): string =>
-    sumBy(grouping, `${name}(${formatSelector(gauge)}[${WINDOW}])`);
+    aggregate('sum', grouping, `${name}(${formatSelector(gauge)}[${WINDOW}])`);
   const indicator = fromGood(over('sum_over_time'), over('count_over_time'));
   return { total: gauge, errorPath: [], draft: { indicator, grouping, category: 'availability' } };
 }

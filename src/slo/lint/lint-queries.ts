@@ -1,13 +1,11 @@
 import { findingAt, type Finding } from '../finding.js';
 import { isScalar, outputLabels } from '../promql/output-labels.js';
-import { hasWindow, parseQuery, WINDOW, type Expression } from '../promql/parse.js';
+import { hasWindow, parseQuery, readsCounter, WINDOW, type Expression } from '../promql/parse.js';
 import type { Slo } from '../slo.js';
 import { lintSelectors } from './lint-selectors.js';
 import { syntaxProblem } from './query-syntax.js';
 
 type Problem = [level: Finding['level'], code: string, message: string];
-
-const COUNTER_FUNCTIONS = new Set(['rate', 'irate', 'increase']);
 
 export function lintQueries(slo: Slo): Finding[] {
   const { indicator } = slo;
@@ -38,7 +36,7 @@ function queryProblems(query: Expression, subject: string): Problem[] {
   const syntax = syntaxProblem(query);
   const problems: Problem[] = [];
   const rateOverSum = calls.find(
-    (call) => COUNTER_FUNCTIONS.has(call.callee ?? '') && call.all('AggregateExpr').length > 0,
+    (call) => readsCounter(call) && call.all('AggregateExpr').length > 0,
   );
   if (rateOverSum)
     problems.push([

@@ -112,3 +112,7 @@ export function rewrite(query: string, edits: readonly [Span, string][]): string
     .toSorted(([first], [second]) => second.from - first.from)
     .reduce((text, [part, next]) => text.slice(0, part.from) + next + text.slice(part.to), query);
 }
+
+export function readsCounter({ callee }: Expression): boolean {
+  return callee === 'rate' || callee === 'irate' || callee === 'increase';
+}

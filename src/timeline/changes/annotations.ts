@@ -1,9 +1,9 @@
 import type { Annotation, NewAnnotation } from '../../integrations/grafana.js';
-import { oneLine, shorten, webUrl } from '../../text/plain.js';
+import { oneLine, sameName, shorten, webUrl } from '../../text/plain.js';
 import { deployName } from '../deploy-name.js';
 import type { Deploy } from '../deploys.js';
 import { isCommitHash } from './merge.js';
-import { isEnvironmentName, sameName } from './subject.js';
+import { isEnvironmentName } from './subject.js';
 
 export const DEPLOY_TAG = 'deploy';
 

@@ -2,10 +2,9 @@ import pLimit from 'p-limit';
 import { z } from 'zod';
 import type { Config } from '../../config/config.js';
 import { repoParameters, type GitHub } from '../../integrations/github.js';
-import { shorten, webUrl } from '../../text/plain.js';
+import { sameName, shorten, webUrl } from '../../text/plain.js';
 import { HOUR } from '../../time/duration.js';
 import type { Deploy } from '../deploys.js';
-import { sameName } from './subject.js';
 
 const PAGE = 100;
 const MOST_PAGES = 5;

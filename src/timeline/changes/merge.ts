@@ -1,6 +1,6 @@
+import { sameName } from '../../text/plain.js';
 import { MINUTE, SECOND } from '../../time/duration.js';
 import type { Deploy } from '../deploys.js';
-import { sameName } from './subject.js';
 
 /** A deploy as all its sources tell it. */
 export interface Change extends Deploy {

@@ -2,6 +2,7 @@ import { serviceConfig, type Config } from '../../config/config.js';
 import type { Labels } from '../../integrations/prometheus.js';
 import type { Matcher } from '../../slo/promql/selectors.js';
 import type { Slo } from '../../slo/slo.js';
+import { sameName } from '../../text/plain.js';
 import type { Deploy } from '../deploys.js';
 import { selectorsOf } from '../sli/terms.js';
 
@@ -51,13 +52,6 @@ export function subjectOf(
       valuesOf(ENVIRONMENT_LABELS, fixed)[0] ??
       null,
   };
-}
-
-export function sameName(
-  one: string | null | undefined,
-  other: string | null | undefined,
-): boolean {
-  return one != null && one.toLowerCase() === other?.toLowerCase();
 }
 
 export function relationOf(subject: Subject, service: string | null): Relation {

@@ -1,8 +1,9 @@
 import type { Prometheus } from '../../integrations/prometheus.js';
 import { bucketBound, formatSelector } from '../../slo/promql/selectors.js';
+import { PART, tagged } from '../../text/promql.js';
 import { formatDuration, MINUTE } from '../../time/duration.js';
 import { median, type Bin } from './bins.js';
-import { countQuery, PART, tagged, termKey, type Term, type Terms } from './terms.js';
+import { countQuery, termKey, type Term, type Terms } from './terms.js';
 
 /** The longest break in scraping whose events are still counted. */
 const LONGEST_BREAK = 10 * MINUTE;

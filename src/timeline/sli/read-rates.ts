@@ -1,4 +1,5 @@
 import type { Labels, Prometheus } from '../../integrations/prometheus.js';
+import { isInGroup } from '../../slo/groups.js';
 import { errorRatioQuery, eventRateQueries } from '../../slo/queries.js';
 import type { Slo } from '../../slo/slo.js';
 import { SECOND } from '../../time/duration.js';
@@ -46,9 +47,7 @@ export async function readGroups(
   { from, to, step }: Grid,
 ): Promise<Map<number, number[]>> {
   const points = (await prometheus.queryRange(query, from, to, step))
-    .filter((series) =>
-      Object.entries(series.labels).every(([name, value]) => (labels[name] ?? value) === value),
-    )
+    .filter((series) => isInGroup(series, labels))
     .flatMap((series) => series.points)
     .filter(([, value]) => Number.isFinite(value))
     .sort(([a], [b]) => a - b);

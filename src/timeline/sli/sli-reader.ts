@@ -1,11 +1,12 @@
 import type { Labels, Prometheus } from '../../integrations/prometheus.js';
 import { formatSelector } from '../../slo/promql/selectors.js';
 import type { Slo } from '../../slo/slo.js';
+import { PART, tagged } from '../../text/promql.js';
 import { MINUTE, SECOND } from '../../time/duration.js';
 import { median, pool, type Bin } from './bins.js';
 import { readCounts, type Grid } from './read-counts.js';
 import { readRates } from './read-rates.js';
-import { PART, selectorsOf, tagged, termsOf, type Terms } from './terms.js';
+import { selectorsOf, termsOf, type Terms } from './terms.js';
 
 const USUAL_SCRAPE = 15 * SECOND;
 const MOST_STEPS = 1500;

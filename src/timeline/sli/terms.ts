@@ -1,5 +1,6 @@
 import type { Labels } from '../../integrations/prometheus.js';
 import { fromErrorRatio } from '../../slo/formats/indicators.js';
+import { groupOf } from '../../slo/groups.js';
 import { hasWindow, parseQuery, type Expression } from '../../slo/promql/parse.js';
 import {
   formatSelector,
@@ -9,6 +10,7 @@ import {
 } from '../../slo/promql/selectors.js';
 import type { Slo } from '../../slo/slo.js';
 import { own } from '../../text/plain.js';
+import { tagged } from '../../text/promql.js';
 import { formatDuration } from '../../time/duration.js';
 
 /** One raw metric in an SLI, and how events are counted from it. */
@@ -31,11 +33,6 @@ const COUNTED_BY: Record<string, Term['counted']> = {
   sum_over_time: 'sum_over_time',
   count_over_time: 'count_over_time',
 };
-
-/** The group of a grouped SLO that these labels name. */
-export function groupOf(slo: Slo, labels: Labels): Labels {
-  return Object.fromEntries(Object.entries(labels).filter(([name]) => slo.grouping.includes(name)));
-}
 
 /** Null for an SLI that is anything but sums and differences of counts. */
 export function termsOf(slo: Slo, labels: Labels = {}): Terms | null {
@@ -83,13 +80,6 @@ export function sumQuery(terms: readonly Term[], window: number, by?: string): s
     return tagged(term.sign < 0 ? `-${sum}` : sum, String(index));
   });
   return `sum${by ? ` by (${by})` : ''} (${signed.join(' or ')})`;
-}
-
-export const PART = 'hotwash_part';
-
-/** Labels a result, so that several can share one query. */
-export function tagged(query: string, part: string): string {
-  return `label_replace(${query}, "${PART}", "${part}", "", "")`;
 }
 
 function readTerms(query: Expression): Term[] | null {

@@ -1,4 +1,5 @@
 import type { Span } from '../../integrations/trace-store.js';
+import { groupBy } from '../../lists/group-by.js';
 import type { Symptom } from '../evidence.js';
 
 /** The deepest failing span, or the one that spent longest on its own work. Null if none fails. */
@@ -27,11 +28,10 @@ function failureDepthIn(spans: readonly Span[]): (span: Span) => number {
 
 /** A span's time less that in which any child ran, or the root would always be slowest. */
 function ownTimeIn(spans: readonly Span[]): (span: Span) => number {
-  const children = new Map<string | null, Span[]>();
-  for (const span of spans.toSorted((a, b) => a.start - b.start)) {
-    if (!children.has(span.parent)) children.set(span.parent, []);
-    children.get(span.parent)?.push(span);
-  }
+  const children = groupBy(
+    spans.toSorted((a, b) => a.start - b.start),
+    ({ parent }) => parent,
+  );
   return ({ id, start, duration }) => {
     let [own, reached] = [duration, start];
     for (const child of children.get(id) ?? []) {

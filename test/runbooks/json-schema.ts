@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { stepTypes } from '../step-types.js';
-import { runbookSchema } from './schema.js';
+import { stepTypes } from '../../src/runbooks/step-types.js';
+import { runbookSchema } from '../../src/runbooks/format/schema.js';
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 

@@ -1,0 +1,10 @@
+import type { Slack } from '../integrations/slack.js';
+
+/** A link is a courtesy, so a failure gives undefined. */
+export async function permalinkOf(
+  slack: Slack,
+  { channel, ts }: { channel: string; ts: string },
+): Promise<string | undefined> {
+  const answer = await slack.chat.getPermalink({ channel, message_ts: ts }).catch(() => undefined);
+  return answer?.permalink;
+}

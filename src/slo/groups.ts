@@ -1,0 +1,12 @@
+import type { Labels } from '../integrations/prometheus.js';
+import type { Slo } from './slo.js';
+
+/** The group of a grouped SLO that these labels name. Others, such as an owner, come and go without making a new one. */
+export function groupOf({ grouping }: Slo, labels: Labels): Labels {
+  return Object.fromEntries(Object.entries(labels).filter(([name]) => grouping.includes(name)));
+}
+
+/** Whether a series belongs to the group that `wanted` names. A label that it leaves open matches any value. */
+export function isInGroup({ labels }: { labels: Labels }, wanted: Labels): boolean {
+  return Object.entries(labels).every(([name, value]) => (wanted[name] ?? value) === value);
+}
