@@ -46,6 +46,15 @@ export type Matcher = z.output<typeof matcher>;
 export type HeldAlert = z.output<typeof heldAlert>;
 export type Silence = Omit<z.output<typeof silence>, 'status'>;
 
+/** None if one would need escapes: versions disagree on those, and a wrong one makes alerts look cleared. */
+export function filterByNames(names: readonly string[]): string | undefined {
+  const distinct = [...new Set(names)];
+  const pattern = distinct.join('|');
+  const isSafe =
+    pattern.length <= LONGEST_FILTER && distinct.every((name) => PLAIN_NAME.test(name));
+  return isSafe ? `alertname=~"${pattern}"` : undefined;
+}
+
 /** Alertmanager's API v2. */
 export class Alertmanager {
   constructor(private readonly http: HttpClient) {}
@@ -60,15 +69,10 @@ export class Alertmanager {
 
   /** What fires now, muted or not: at least every alert that has one of these names. */
   async alertsNamed(names: readonly string[]): Promise<HeldAlert[]> {
-    const distinct = [...new Set(names)];
-    const pattern = distinct.join('|');
-    // Versions disagree on escapes in a filter, and a wrong one would make alerts look cleared.
-    const isSafe =
-      pattern.length <= LONGEST_FILTER && distinct.every((name) => PLAIN_NAME.test(name));
     const listed = await this.http.request(
       {
         path: '/api/v2/alerts',
-        query: { filter: isSafe ? `alertname=~"${pattern}"` : undefined },
+        query: { filter: filterByNames(names) },
         timeoutMs: 20 * SECOND,
       },
       z.array(z.unknown()),

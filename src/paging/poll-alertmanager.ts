@@ -1,7 +1,7 @@
 import { countAlertsSince } from '../alerts/inbox.js';
 import { fingerprintOf } from '../alerts/read-webhook.js';
 import { receiveConfirmed } from '../incidents/intake.js';
-import type { HeldAlert } from '../integrations/alertmanager.js';
+import { filterByNames, type HeldAlert } from '../integrations/alertmanager.js';
 import { chunksOf } from '../lists/chunks.js';
 import type { Context } from '../runtime/context.js';
 import { defineRecurringJob } from '../runtime/job.js';
@@ -12,6 +12,7 @@ import { mapInTurns } from '../time/own-turn.js';
 import { alertmanagerOf } from './clients.js';
 import {
   firingAlerts,
+  incidentsBeyond,
   markSeen,
   markVanished,
   stopWatching,
@@ -82,22 +83,26 @@ export const pollAlertmanager = defineRecurringJob({
     if (!alertmanager || clock.now() < pace.notBefore) return;
     // Mid-storm our own record is behind, and both sides have better things to do.
     if ((await countAlertsSince(db, clock.now() - STORM.within)) > STORM.alerts) return;
-    const watched = await watchedAlerts(db, clock.now(), MOST_WATCHED);
-    if (watched === null) {
-      pace.notBefore = clock.now() + MINUTE;
-      context.log.warn(
-        `Alertmanager is not polled while over ${MOST_WATCHED} alerts are open, so silenced ones are not seen to clear`,
-      );
-    }
-    if (!watched?.length) return;
-
     const now = clock.now();
+    const leftOut = await incidentsBeyond(db, MOST_WATCHED);
     const restAfter = (count: number): void => {
-      pace.notBefore = count > ALERTS_IN_A_DELIVERY ? now + count * REST_PER_ALERT_MS : 0;
+      const rest = count > ALERTS_IN_A_DELIVERY ? count * REST_PER_ALERT_MS : 0;
+      pace.notBefore = now + Math.max(rest, leftOut.length > 0 ? MINUTE : 0);
     };
+    const watched = await watchedAlerts(db, now, leftOut);
+    const names = watched.map(({ name }) => name);
     restAfter(watched.length);
+    if (leftOut.length > 0) {
+      context.log.warn(
+        { incidents: leftOut },
+        `Over ${MOST_WATCHED} alerts are open, so the largest incidents are not polled: if silenced, they must be resolved by hand`,
+      );
+      if (filterByNames(names) === undefined) return;
+    }
+    if (watched.length === 0) return;
+
     const { startedAt } = await alertmanager.status();
-    const alerts = await alertmanager.alertsNamed(watched.map(({ name }) => name));
+    const alerts = await alertmanager.alertsNamed(names);
     restAfter(Math.max(watched.length, alerts.length));
     const held = new Map(
       await mapInTurns(alerts, (alert) => [fingerprintOf(alert.labels), alert] as const),

@@ -25,17 +25,25 @@ export interface WatchedAlert {
   vanishedAt: number | null;
 }
 
-/** The latest episode of each Alertmanager alert that is in an unresolved incident or is still watched. Null if unresolved ones hold more than `most`. */
+/** The largest unresolved incidents, without which the rest hold at most `most` alerts. */
+export async function incidentsBeyond(db: Database, most: number): Promise<number[]> {
+  const { rows } = await sql<{ number: number }>`
+    SELECT number FROM (
+      SELECT number, sum(total) OVER (ORDER BY total, number) AS so_far
+      FROM incidents, CAST(record#>>'{alerts,total}' AS integer) AS total WHERE status <> 'resolved') AS by_size
+    WHERE so_far > ${most}`.execute(db);
+  return rows.map(({ number }) => number);
+}
+
+/**
+ * The latest episode of each Alertmanager alert that is in an unresolved incident or is still watched.
+ * Alertmanager is asked by name, so a name that fires in an incident of `leftOut` is left out everywhere.
+ */
 export async function watchedAlerts(
   db: Database,
   now: number,
-  most: number,
-): Promise<WatchedAlert[] | null> {
-  const tooMany = await sql`
-    SELECT FROM incidents WHERE status <> 'resolved' HAVING sum((record#>>'{alerts,total}')::integer) > ${most}`.execute(
-    db,
-  );
-  if (tooMany.rows.length > 0) return null;
+  leftOut: readonly number[],
+): Promise<WatchedAlert[]> {
   const { rows } = await sql<WatchedAlert>`
     SELECT fingerprint, coalesce(latest.labels->>'alertname', '') AS name, latest.firing,
       EXISTS (SELECT FROM incidents WHERE number = latest.incident AND (status <> 'resolved'
@@ -43,12 +51,15 @@ export async function watchedAlerts(
       (extract(epoch FROM alertmanager_started_at) * 1000)::float8 AS "seenBy",
       (extract(epoch FROM vanished_at) * 1000)::float8 AS "vanishedAt"
     FROM (
-      SELECT fingerprint FROM alerts WHERE incident = ANY (ARRAY (SELECT number FROM incidents WHERE status <> 'resolved'))
+      SELECT fingerprint FROM alerts WHERE incident = ANY (ARRAY (SELECT number FROM incidents WHERE status <> 'resolved' AND number <> ALL (${leftOut})))
       UNION SELECT fingerprint FROM watched_alerts) AS wanted
     LEFT JOIN watched_alerts USING (fingerprint),
     LATERAL (SELECT labels, firing, incident, origin FROM alerts WHERE fingerprint = wanted.fingerprint
       ORDER BY firing DESC, starts_at DESC, changed_at DESC LIMIT 1) AS latest
-    WHERE latest.origin = 'alertmanager'`.execute(db);
+    WHERE latest.origin = 'alertmanager' AND coalesce(latest.labels->>'alertname', '') <> ALL (ARRAY (
+      SELECT DISTINCT coalesce(labels->>'alertname', '') FROM alerts WHERE incident = ANY (${leftOut}) AND firing))`.execute(
+    db,
+  );
   return rows;
 }
 

@@ -146,7 +146,7 @@ test("polling never clears Grafana's alerts or another Alertmanager's, and waits
   );
 });
 
-test('polling waits out a storm, and stops while too many alerts are open', async () => {
+test('polling waits out a storm', async () => {
   const { stage, proxy, poll } = await withAlertmanager();
   await stage.fire(
     ...Array.from({ length: 1001 }, (_, pod) => burn('checkout', { pod: `${pod}` })),
@@ -154,15 +154,29 @@ test('polling waits out a storm, and stops while too many alerts are open', asyn
   expect(proxy.requests).toEqual([]);
   await poll();
   expect(proxy.requests.map(({ path }) => path)).toContain('/api/v2/alerts');
+});
 
-  proxy.requests.length = 0;
+test('an incident too large to poll is left out, and the others are still seen to clear', async () => {
+  const { stage, alertmanager, proxy, fire, poll } = await withAlertmanager();
+  const huge = burn('checkout', { alertname: 'Huge' });
+  const small = burn('search', { alertname: 'Small' });
+  const namesake = burn('cart', { alertname: 'Huge' });
+  for (const alert of [huge, small, namesake]) await fire(alert);
+  await poll();
   await query(
     stage.database.url,
-    "UPDATE incidents SET record = jsonb_set(record, '{alerts,total}', '30001')",
+    "UPDATE incidents SET record = jsonb_set(record, '{alerts,total}', '30001') WHERE number = 1",
   );
+  await alertmanager.drop(huge, small, namesake);
+  proxy.requests.length = 0;
   await poll();
-  expect(proxy.requests).toEqual([]);
-  expect(stage.logs.join('')).toContain('not polled while over 30000 alerts are open');
+
+  const firing = (await stage.incidents()).map(({ service, alerts }) => [service, alerts.firing]);
+  expect(Object.fromEntries(firing)).toEqual({ checkout: 1, search: 0, cart: 1 });
+  expect(proxy.requests.flatMap(({ query }) => query.get('filter') ?? [])).toEqual([
+    'alertname=~"Small"',
+  ]);
+  expect(stage.logs.join('')).toContain('the largest incidents are not polled');
 });
 
 test('a failing Alertmanager clears nothing, and a lost reply leaves one silence', async () => {

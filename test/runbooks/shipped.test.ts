@@ -235,6 +235,14 @@ describe('slow burn', () => {
     expect(stage.slack.pagedPeople()).toEqual([]);
   });
 
+  test("has its ticket filed with the postmortems if the service's repository refuses it", async () => {
+    const { stage } = await start({ cart: { owner: 'primary', repo: 'acme/missing' } });
+    await stage.fire(slowBurn('cart', {}, { at }));
+    const tickets = await stage.github.issues('slow-burn');
+    expect(tickets).toHaveLength(1);
+    expect((await stage.record()).ticketUrl).toBe(tickets[0].html_url);
+  });
+
   test.each(['a page alert', 'a recheck'])(
     'is promoted by %s, and its ticket says so',
     async (cause) => {
