@@ -58,11 +58,12 @@ function readAlert(
   isStorable: boolean,
 ): Alert | string {
   if (!isObject(entry)) return ': expected an object with labels and a status.';
-  const labels = readTextMap(entry.labels, Infinity, isStorable);
-  const names = Object.keys(labels);
-  if (names.length === 0) return '.labels: expected an object with at least one label.';
-  if (names.length > LIMITS.labelsInAlert)
+  const sentNames = isObject(entry.labels) ? Object.keys(entry.labels) : [];
+  if (sentNames.length > LIMITS.labelsInAlert)
     return `.labels: more than ${LIMITS.labelsInAlert} labels. Drop some in the alerting rule.`;
+  const labels = readTextMap(entry.labels, Infinity, isStorable);
+  const names = labels === entry.labels ? sentNames : Object.keys(labels);
+  if (names.length === 0) return '.labels: expected an object with at least one label.';
   const overlong = names.find(
     (name) => name.length + (labels[name]?.length ?? 0) > LIMITS.labelLength,
   );
