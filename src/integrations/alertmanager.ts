@@ -2,7 +2,6 @@ import { z } from 'zod';
 import type { Environment } from '../config/environment.js';
 import { SECOND } from '../time/duration.js';
 import { toRfc3339 } from '../time/instant.js';
-import { mapInTurns } from '../time/own-turn.js';
 import { connectHttp } from './connect-http.js';
 import type { HttpClient } from './http.js';
 
@@ -68,16 +67,15 @@ export class Alertmanager {
   }
 
   /** What fires now, muted or not: at least every alert that has one of these names. */
-  async alertsNamed(names: readonly string[]): Promise<HeldAlert[]> {
-    const listed = await this.http.request(
+  alertsNamed(names: readonly string[]): Promise<HeldAlert[]> {
+    return this.http.requestList(
       {
         path: '/api/v2/alerts',
         query: { filter: filterByNames(names) },
         timeoutMs: 20 * SECOND,
       },
-      z.array(z.unknown()),
+      heldAlert,
     );
-    return mapInTurns(listed, (alert) => heldAlert.parse(alert));
   }
 
   /** Those that have not expired. */

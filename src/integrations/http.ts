@@ -1,11 +1,15 @@
-import axios, { type AxiosInstance } from 'axios';
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import axios, { type AxiosInstance, type AxiosResponse } from 'axios';
 import { describeError } from '../errors/describe-error.js';
 import { failureForStatus, ServiceError } from '../errors/service-error.js';
 import { oneLine, shorten } from '../text/plain.js';
 import { redact } from '../text/secrets.js';
 import { SECOND } from '../time/duration.js';
 import type { z } from 'zod';
+import { readJsonList } from './json-list.js';
 
+const DEFAULT_TIMEOUT = 8 * SECOND;
 const NEVER_SENT = new Set(['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN']);
 
 export interface HttpRequest {
@@ -44,38 +48,68 @@ export class HttpClient {
     request: HttpRequest,
     schema: Schema,
   ): Promise<z.output<Schema>> {
-    const { method = 'GET', path, query, body, headers, timeoutMs = 8 * SECOND } = request;
-    const response = await this.axios
-      .request<unknown>({
+    const response = await this.send<unknown>(request);
+    this.assertSuccess(response);
+    const parsed = schema.safeParse(response.data);
+    if (parsed.success) return parsed.data;
+    throw this.unexpected(response.data);
+  }
+
+  /** For an answer that is a list of many megabytes. Throws only ServiceError. */
+  async requestList<Schema extends z.ZodType>(
+    request: HttpRequest,
+    item: Schema,
+  ): Promise<z.output<Schema>[]> {
+    const response = await this.send<Readable>(request, 'stream');
+    if (response.status >= 300)
+      this.assertSuccess({ ...response, data: await text(response.data).catch(() => '') });
+    return readJsonList(response.data, (value) => item.parse(value)).catch((error: unknown) => {
+      throw error instanceof SyntaxError
+        ? this.unexpected(error.message)
+        : this.unreachable(request, error);
+    });
+  }
+
+  private send<Body>(request: HttpRequest, responseType?: 'stream'): Promise<AxiosResponse<Body>> {
+    const { method = 'GET', path, query, body, headers, timeoutMs = DEFAULT_TIMEOUT } = request;
+    return this.axios
+      .request<Body>({
         method,
         url: path,
         params: query,
         data: body,
         headers,
+        responseType,
         signal: AbortSignal.timeout(timeoutMs),
       })
       .catch((error: unknown) => {
-        const code = axios.isAxiosError(error) ? (error.code ?? '') : '';
-        const cause = axios.isCancel(error)
-          ? `did not answer within ${timeoutMs / SECOND} s`
-          : `could not be reached (${describeError(error)})`;
-        throw new ServiceError(`${this.service} ${cause}`, {
-          retry: true,
-          outcomeUnknown: !NEVER_SENT.has(code),
-          code,
-        });
+        throw this.unreachable(request, error);
       });
-    if (response.status >= 300) {
-      const failure = failureForStatus(response.status, response.headers['retry-after']);
-      throw new ServiceError(
-        `${this.service} answered ${response.status}: ${excerpt(response.data)}`,
-        failure,
-      );
-    }
-    const parsed = schema.safeParse(response.data);
-    if (parsed.success) return parsed.data;
+  }
+
+  private assertSuccess({ status, headers, data }: AxiosResponse<unknown>): void {
+    if (status < 300) return;
     throw new ServiceError(
-      `${this.service} gave an unexpected answer (check its address): ${excerpt(response.data)}`,
+      `${this.service} answered ${status}: ${excerpt(data)}`,
+      failureForStatus(status, headers['retry-after']),
+    );
+  }
+
+  private unreachable({ timeoutMs = DEFAULT_TIMEOUT }: HttpRequest, error: unknown): ServiceError {
+    const code = axios.isAxiosError(error) ? (error.code ?? '') : '';
+    const cause = axios.isCancel(error)
+      ? `did not answer within ${timeoutMs / SECOND} s`
+      : `could not be reached (${describeError(error)})`;
+    return new ServiceError(`${this.service} ${cause}`, {
+      retry: true,
+      outcomeUnknown: !NEVER_SENT.has(code),
+      code,
+    });
+  }
+
+  private unexpected(answer: unknown): ServiceError {
+    return new ServiceError(
+      `${this.service} gave an unexpected answer (check its address): ${excerpt(answer)}`,
       { retry: false, outcomeUnknown: true },
     );
   }
