@@ -61,7 +61,9 @@ export class InboxWriter {
     const deliveries = batch.map(({ delivery }) => delivery);
     this.writes++;
     try {
-      await storeDeliveries(this.db, deliveries);
+      const storing = storeDeliveries(this.db, deliveries);
+      // While every sender waits for a commit nothing arrives, but the burst is not over.
+      await (batch.length > 2 ? this.burst.during(storing) : storing);
       this.hasUrgent ||= deliveries.some(({ urgent }) => urgent);
       for (const { committed } of batch) committed();
     } catch (error) {
